@@ -5,16 +5,22 @@
 
 import copy
 import io
-import itertools
 import os
-import struct
 import subprocess
 import sys
 import time
 import tracemalloc
 
 import numpy as np
-from harness import all_times, best_times, noisy_photo, print_table, shared
+from harness import (
+    all_times,
+    best_times,
+    never_seen,
+    noisy_photo,
+    print_table,
+    shared,
+    vector_paths,
+)
 from PIL import Image, ImageCms
 
 import wcsframe
@@ -45,19 +51,6 @@ start = time.perf_counter()
 wcsframe.Transform("srgb", sys.argv[1]).apply([1.0, 0.5, 0.0])
 print(time.perf_counter() - start)
 """
-_serial = itertools.count(1)
-
-
-def never_seen(profile):
-    """The profile with its white, and its red if it has one, moved by a few 65,536ths."""
-    changed, nudge = bytearray(profile), next(_serial)
-    (count,) = struct.unpack_from(">I", profile, 128)
-    for name, start, _ in struct.iter_unpack(">4sII", profile[132 : 132 + 12 * count]):
-        if name in (b"wtpt", b"rXYZ"):
-            for place, step in ((start + 8, nudge % 16), (start + 16, nudge // 16 % 64)):
-                (value,) = struct.unpack_from(">i", profile, place)
-                struct.pack_into(">i", changed, place, value + step)
-    return bytes(changed)
 
 
 def mode_of(name):
@@ -111,10 +104,6 @@ def row_on_each_path(label, measure, unit, floor):
     scale = {"ms": 1e3, "µs": 1e6}[unit]
     times = [f"{seconds * scale:.3g} {unit}" for seconds in (theirs, ours)]
     return [label, *times, *ratios, f"{floor}×" if floor else ""]
-
-
-def vector_paths():
-    return [path for path in simd.available_paths() if "avx" in path] or [simd.current_path()]
 
 
 def everyday():
