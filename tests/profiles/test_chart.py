@@ -69,8 +69,24 @@ def test_any_number_of_inks_is_read(chart_of, fields, keywords, further):
     text = cgats(fields + XYZ_FIELDS, 100 * inks, printed(inks[:, :4]), keywords=keywords)
     assert chart_of(text).colorants == (*CMYK, *further)
     np.testing.assert_array_equal(chart_of(text).values, inks)
-    with pytest.raises(ProfileError, match=f"its inks are Cyan, .*{further[1]}, and"):
-        read(text)
+
+
+def test_a_press_of_many_inks_is_a_device_with_their_names():
+    inks = cube(7, 2)
+    fields = [f"CMYKcm1k_{ink}" for ink in [*"CMYKcm", "1k"]] + XYZ_FIELDS
+    press = read(cgats(fields, 100 * inks, printed(inks[:, :4])))
+    assert (press.kind, str(press.encoding), press.notes) == ("multi-ink-printer", "7-ink", ())
+    assert press.colorants == (*CMYK, "Light Cyan", "Light Magenta", "Light Light Black")
+    inks = inks[(inks[:, 5] == 0) | (inks.sum(axis=1) > 1)]
+    with pytest.raises(ProfileError, match=r"solid light magenta \(inks 0, 0, 0, 0, 0, 100, 0%"):
+        read(cgats(fields, 100 * inks, printed(inks[:, :4])))
+
+
+@pytest.mark.parametrize("count", [2, 9])
+def test_other_counts_of_inks_model_no_device(count):
+    inks, fields = cube(count, 2), [f"{count}CLR_{n + 1}" for n in range(count)]
+    with pytest.raises(ProfileError, match=r"its inks are .* or has 5 to 8 inks"):
+        read(cgats(fields + XYZ_FIELDS, 100 * inks, printed(inks[:, [0, 1, 1, 1]])))
 
 
 def test_further_inks_in_cxf(chart_of):

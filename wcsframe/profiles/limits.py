@@ -13,6 +13,8 @@ ICC_TABLE_VALUES = 32_000_000
 
 SAMPLES = 100_000
 COLORANTS = 15
+#: Of a press that is modelled from its chart.
+MODELED_INKS = 8
 CGATS_FIELDS = 2_000
 CGATS_VALUES = 5_000_000
 #: A .cube file of 129 steps has 2.1 million.

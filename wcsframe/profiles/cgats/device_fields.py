@@ -10,6 +10,9 @@ from wcsframe.profiles.colorants import PROCESS_INKS, RGB, named_colorants
 
 #: The letters of names such as CMYK_C and CMYKOG_G.
 _LETTERS = dict(zip("CMYKRGBOVW", (*PROCESS_INKS, *RGB, "Orange", "Violet", "White"), strict=True))
+#: ArgyllCMS writes a medium cyan as 2c, and the lightest of three blacks as 1k.
+_STRENGTHS = {"1": "Light Light ", "2": "Medium "}
+_INK = re.compile(f"[12]?[{''.join(_LETTERS)}]")
 #: What comes before the channel's number in CGATS.17's 7CLR_1 and ISO 28178's PC7_1.
 _NUMBERED = re.compile(r"(?:([1-9A-F]|1[0-5])CLR|PC([1-9]|1[0-5]))")
 
@@ -41,12 +44,12 @@ def _candidates(table: CgatsTable) -> Iterator[DeviceFields]:
             inks = [_ink_name(table, len(numbers), number) for number in numbers]
             names = tuple(f"{prefix}_{number}" for number in numbers)
             yield DeviceFields(prefix, names, named_colorants(inks, "inks", len(inks)))
-        elif prefix and set(prefix) <= set(_LETTERS):
-            names = tuple(f"{prefix}_{letter}" for letter in prefix)
+        elif prefix and "".join(codes := _INK.findall(prefix)) == prefix:
+            names = tuple(f"{prefix}_{code}" for code in codes)
             # Field names are read in capitals, and a light ink always follows its dark one.
             inks = [
-                "Light " * prefix[:place].count(letter) + _LETTERS[letter]
-                for place, letter in enumerate(prefix)
+                _STRENGTHS.get(code[0], "Light " * codes[:place].count(code)) + _LETTERS[code[-1]]
+                for place, code in enumerate(codes)
             ]
             yield DeviceFields(prefix, names, tuple(inks))
 

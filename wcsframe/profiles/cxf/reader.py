@@ -24,6 +24,7 @@ _DEVICE_VALUES = {
     "ColorCMYKPlusN": (PROCESS_INKS, PROCESS_INKS, 100.0),
     "ColorCMYK": (PROCESS_INKS, PROCESS_INKS, 100.0),
     "ColorRGB": (("R", "G", "B"), RGB, 255.0),
+    "ColorCustom": ((), (), 100.0),
 }
 _SPECTRA = ("ReflectanceSpectrum", "TransmittanceSpectrum", "EmissiveSpectrum")
 _COLORIMETRY = {"ColorCIELab": (LAB_FIELDS, "LAB"), "ColorCIEXYZ": (XYZ_FIELDS, "XYZ")}
@@ -195,8 +196,8 @@ def _device_values(targets: list[XmlElement]) -> tuple[DeviceFields, list[list[s
         for color in colors
     ]
     further = tuple(dict.fromkeys(name for inks in spots for name in inks))
-    if len(colorants + further) > limits.COLORANTS:
-        raise FaultError(f"it has more than the limit of {limits.COLORANTS} inks.")
+    if not 0 < len(colorants + further) <= limits.COLORANTS:
+        raise FaultError(f"a chart needs from 1 to {limits.COLORANTS} inks.", line_of(colors[0]))
     rows = [
         _channels(color, names) + [inks.get(name, "0") for name in further]
         for color, inks in zip(colors, spots, strict=True)

@@ -23,22 +23,16 @@ _NEARLY_BLACK = 0.05
 def device_of(measured: Measurements, data: bytes, report: FaultReport) -> DeviceProfile:
     """Return the device of measurements that were read from `data`. Raises FaultError."""
     chart, line = measured.chart, measured.line
-    if chart.subtractive and process_order(chart.colorants) != list(range(len(chart.colorants))):
-        raise FaultError(
-            f"its inks are {', '.join(chart.colorants)}, and a measured device is RGB or CMYK. "
-            "For other sets of inks, use an ICC profile.",
-            line,
-        )
+    kind = _printer_kind(chart, line)
     if measured.device_class != "input" and not chart.is_white.any():
-        white = {"paper white": (0, 0, 0, 0)} if chart.subtractive else {"white": (1, 1, 1)}
-        raise FaultError(corners_needed(device_checks.missing_corners(chart, white)), line)
+        raise FaultError(corners_needed(device_checks.missing_white(chart)), line)
     profile = DeviceProfile(
         origin=report.origin,
         name=measured.name or PurePath(report.origin).name,
         description=measured.description,
         author=measured.author,
         data=data,
-        kind="cmyk-printer" if chart.subtractive else "rgb-printer",
+        kind=kind,
         self_luminous=False,
         samples=chart,
         white_point=measured.illuminant,
@@ -52,6 +46,22 @@ def device_of(measured: Measurements, data: bytes, report: FaultReport) -> Devic
         profile = as_capture_device(profile, measured)
     device_checks.check_device(profile, report, line)
     return profile
+
+
+def _printer_kind(chart: Chart, line: int | None) -> wcs_names.DeviceKind:
+    """Return the kind of printer that has the chart's colorants. Raises FaultError."""
+    count = len(chart.colorants)
+    if not chart.subtractive:
+        return "rgb-printer"
+    if process_order(chart.colorants) == list(range(count)):
+        return "cmyk-printer"
+    if 4 < count <= limits.MODELED_INKS:
+        return "multi-ink-printer"
+    raise FaultError(
+        f"its inks are {', '.join(chart.colorants)}, and a measured device is RGB, CMYK, or has "
+        f"5 to {limits.MODELED_INKS} inks. For other sets of inks, use an ICC profile.",
+        line,
+    )
 
 
 def _primaries(chart: Chart, report: FaultReport, line: int | None) -> dict[str, Xyz]:

@@ -8,6 +8,7 @@ from wcsframe.arrays import Floats
 from wcsframe.notes import Note
 from wcsframe.profiles.calibration import CalibrationCurves
 from wcsframe.profiles.chart import Chart, joined
+from wcsframe.profiles.colorants import PROCESS_INKS, RGB
 from wcsframe.profiles.spaces import DeviceDescription, Encoding, Xyz
 from wcsframe.profiles.wcs import extension
 from wcsframe.profiles.wcs.calibration import calibration_element, stated_calibration
@@ -117,12 +118,20 @@ class DeviceProfile(WcsProfile, DeviceDescription):
     details: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     @property
-    def space(self) -> Literal["rgb", "cmyk"]:
+    def space(self) -> Literal["rgb", "cmyk", "inks"]:
+        if self.kind == "multi-ink-printer":
+            return "inks"
         return "cmyk" if self.kind == "cmyk-printer" else "rgb"
 
     @property
     def channels(self) -> int:
-        return len(self.space)
+        return len(self.colorants)
+
+    @property
+    def colorants(self) -> tuple[str, ...]:
+        if self.space == "inks" and self.samples is not None:
+            return self.samples.colorants
+        return PROCESS_INKS if self.space == "cmyk" else RGB
 
     @property
     def chart(self) -> Chart | None:
@@ -141,7 +150,7 @@ class DeviceProfile(WcsProfile, DeviceDescription):
 
     @property
     def is_printer(self) -> bool:
-        return self.kind in ("rgb-printer", "cmyk-printer")
+        return self.kind in ("rgb-printer", "cmyk-printer", "multi-ink-printer")
 
     @property
     def stated_ink_limit(self) -> float | None:

@@ -6,7 +6,9 @@ import numpy as np
 
 from wcsframe.arrays import Flags, Floats
 from wcsframe.profiles.chart import TOLERANCE, Chart, listed
+from wcsframe.profiles.colorants import ink_index
 from wcsframe.profiles.faults import FaultReport
+from wcsframe.profiles.process_inks import cmy_channels, comparable_names
 from wcsframe.profiles.wcs.data import DeviceProfile
 
 Corners = Mapping[str, tuple[int, ...]]
@@ -28,23 +30,13 @@ _RGB_PRINTER_CORNERS: Corners = {
     "magenta": (1, 0, 1),
     "yellow": (1, 1, 0),
 }
-_SOLIDS: Corners = {
-    "paper white": (0, 0, 0, 0),
-    "solid cyan": (1, 0, 0, 0),
-    "solid magenta": (0, 1, 0, 0),
-    "solid yellow": (0, 0, 1, 0),
-    "solid black": (0, 0, 0, 1),
-}
 # A chart with an ink limit lacks the heavier corners, and may only come near these.
-_OVERPRINTS: Corners = {
-    "the red overprint": (0, 1, 1, 0),
-    "the green overprint": (1, 0, 1, 0),
-    "the blue overprint": (1, 1, 0, 0),
-}
+_OVERPRINTS = ("the red overprint", "the green overprint", "the blue overprint")
 _OVERPRINT_TOLERANCE = 0.16
 
 #: What each kind is called, and the fewest different patches that it can be fitted to.
 _FEWEST = {
+    "multi-ink-printer": ("a press of five or more inks", 100),
     "cmyk-printer": ("a CMYK printer", 40),
     "rgb-printer": ("an RGB printer", 20),
     "projector": ("a display with mixed colours", 20),
@@ -62,12 +54,19 @@ def on_ramp(samples: Chart, ramp: str) -> Flags:
 
 
 def missing_corners(samples: Chart, corners: Corners, tolerance: float = TOLERANCE) -> list[str]:
-    space = "CMYK" if samples.subtractive else "RGB"
+    space = {3: "RGB", 4: "CMYK"}.get(len(samples.colorants), "inks")
     return [
         f"{name} ({space} {listed(np.multiply(corner, 100))}%)"
         for name, corner in corners.items()
         if not samples.patches_at(corner, tolerance).any()
     ]
+
+
+def missing_white(samples: Chart) -> list[str]:
+    """Return the paper or a display's white as a missing corner, unless the chart has it."""
+    if samples.subtractive:
+        return missing_corners(samples, {"paper white": (0,) * len(samples.colorants)})
+    return missing_corners(samples, {"white": DISPLAY_CORNERS["white"]})
 
 
 def corners_needed(missing: list[str]) -> str:
@@ -150,11 +149,9 @@ def _chart_faults(profile: DeviceProfile, samples: Chart) -> list[str]:
             f"and this has {count}. Measure a larger chart."
         ]
     if profile.is_printer:
-        corners = _SOLIDS if profile.kind == "cmyk-printer" else _RGB_PRINTER_CORNERS
         # Every colour is judged against the paper, so that one is never estimated.
-        missing = missing_corners(samples, {"paper white": corners["paper white"]})
-        missing = missing or _missing_printer_corners(samples, COVERAGE)
-        return [corners_needed(missing)] if missing else _paper_faults(samples, corners)
+        missing = missing_white(samples) or _missing_printer_corners(samples, COVERAGE)
+        return [corners_needed(missing)] if missing else _paper_faults(samples)
     if np.linalg.matrix_rank(samples.values - samples.values[0], tol=1e-6) < 3:
         return ["the patches do not vary in all of red, green and blue. Measure a colour chart."]
     white = profile.primary_indices.get("white")
@@ -166,14 +163,29 @@ def _chart_faults(profile: DeviceProfile, samples: Chart) -> list[str]:
 def _missing_printer_corners(samples: Chart, tolerance: float) -> list[str]:
     if not samples.subtractive:
         return missing_corners(samples, _RGB_PRINTER_CORNERS, tolerance)
-    overprints = missing_corners(samples, _OVERPRINTS, max(tolerance, _OVERPRINT_TOLERANCE))
-    return missing_corners(samples, _SOLIDS, tolerance) + overprints
+    inks = comparable_names(samples.colorants)
+    solids = {f"solid {name}": _solid(samples, [ink]) for ink, name in enumerate(inks)}
+    cmy = cmy_channels(samples.colorants)
+    overprints = {
+        name: _solid(samples, [ink for ink in cmy if ink != absent])
+        for name, absent in zip(_OVERPRINTS, cmy, strict=False)
+    }
+    missing = missing_corners(samples, solids, tolerance)
+    return missing + missing_corners(samples, overprints, max(tolerance, _OVERPRINT_TOLERANCE))
 
 
-def _paper_faults(samples: Chart, corners: Corners) -> list[str]:
+def _solid(samples: Chart, inks: list[int]) -> tuple[int, ...]:
+    """Return the device values that print these inks solid, and no others."""
+    return tuple(int(ink in inks) for ink in range(len(samples.colorants)))
+
+
+def _paper_faults(samples: Chart) -> list[str]:
     """Catches device values that run the wrong way, and readings that belong to other patches."""
-    at_paper = samples.patches_at(corners["paper white"])
-    at_black = samples.patches_at(corners.get("solid black") or corners["black"], COVERAGE)
+    darkest = DISPLAY_CORNERS["black"]
+    if samples.subtractive:
+        # Any solid will do for a press that has no ink named black.
+        darkest = _solid(samples, [ink_index(samples.colorants, "black") or 0])
+    at_paper, at_black = samples.is_white, samples.patches_at(darkest, COVERAGE)
     paper, black = samples.xyz[at_paper].mean(axis=0), samples.xyz[at_black].mean(axis=0)
     if np.all(paper > black):
         return []

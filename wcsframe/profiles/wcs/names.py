@@ -4,7 +4,15 @@ from typing import Literal, TypeAlias
 
 #: Each is also the name of the built-in plug-in that models it.
 DeviceKind: TypeAlias = Literal[
-    "rgb-virtual", "crt", "lcd", "projector", "scanner", "camera", "rgb-printer", "cmyk-printer"
+    "rgb-virtual",
+    "crt",
+    "lcd",
+    "projector",
+    "scanner",
+    "camera",
+    "rgb-printer",
+    "cmyk-printer",
+    "multi-ink-printer",
 ]
 BaselineGamutMap: TypeAlias = Literal[
     "min-cd-absolute", "min-cd-relative", "basic-photo", "hue-map"

@@ -70,6 +70,11 @@ def write_cdmp(profile: DeviceProfile) -> bytes:
             f"{profile.origin}: a valid CDMP cannot hold a negative primary or offset. "
             "Save it as .icc."
         )
+    if profile.space == "inks":
+        raise ProfileError(
+            f"{profile.origin}: a CDMP holds an RGB or a CMYK printer, and this has "
+            f"{profile.channels} inks. Save it as .icc."
+        )
     details = dict(profile.details)
     conditions = [
         _leaf(name, details[name]) for name in ("Geometry", "ApertureSize") if name in details
