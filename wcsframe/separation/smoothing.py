@@ -9,15 +9,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcsframe.arrays import Floats
+from wcsframe.arrays import Floats, Indices
 from wcsframe.colorimetry import delta_e2000
-from wcsframe.separation.cmyk import BLACK, SETTLE, ease, pulls, with_black
+from wcsframe.separation.cmyk import BLACK, SETTLE, ease, pulls
 from wcsframe.separation.press import Press
 
 #: The pulls below, in ΔE² for a whole ink, suit this tolerance in ΔE00. They scale with it.
 _USUAL_TOLERANCE = 0.7
 #: A tenth of the source's K is worth half a ΔE.
 _KEEP_BLACK = 25.0
+#: It is worth more where it is heavy, and most as a solid.
+_KEEP_HEAVY_BLACK, _KEEP_SOLID_BLACK = 300.0, 8000.0
+#: The share of the tolerance that keeping it may cost.
+_SPENT_ON_BLACK = 0.8
+#: Under a heavy K, the pull that holds C, M and Y back in each step.
+_DAMPINGS = (20.0, 6.0, 1.0)
 #: For inks whose colour is put right, and which should otherwise stay as they are.
 _STAY_NEAR = 3.0
 #: The pull to the plan in the shadows: for a grey, and more for each unit of C*, as the eye
@@ -29,11 +35,11 @@ _STEADY_BLACK = 120.0
 #: The shares of the most K over which the shadows begin, and then black.
 _SHADOWS = (0.3, 0.85)
 _NEXT_TO_BLACK = (0.9, 1.0)
+#: Those over which a source's K comes to count as heavy.
+_HEAVY_BLACK = (0.5, 0.9)
 #: Next to black a colour is aimed lower by so many times its miss in L*, counted up to the most.
 _DEEPENING = 3.5
 _MOST_DEEPENED = 0.4
-#: The K added to the source's, over which it comes to count as not kept.
-_GIVING_WAY = (0.002, 0.06)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +51,7 @@ class Smoothing:
 
     def follow(self, lab: Floats, planned: Floats) -> Floats:
         """Return inks for each colour, which in the shadows are drawn to the planned ones."""
-        press, depth = self.press, self._depth(planned)
+        press, depth = self.press, self._depth(planned[:, BLACK])
         chroma = np.hypot(lab[:, 1], lab[:, 2])
         steadiness = ease(depth, *_SHADOWS) * (_STEADY_GRAY + _STEADY_FOR_CHROMA * chroma)
         blackness = ease(depth, *_NEXT_TO_BLACK)
@@ -59,40 +65,43 @@ class Smoothing:
         weakness = np.clip(press.lab(inks[rows])[:, 0] - lab[rows, 0], 0, most)
         deeper = lab[rows] - np.outer(_DEEPENING * blackness[rows] * weakness, [1, 0, 0])
         inks[rows] = press.solve(deeper, inks[rows], planned[rows], pull[rows])
-
-        rows = np.flatnonzero(steadiness > 0)
-        rows = rows[delta_e2000(press.lab(inks[rows]), lab[rows]) > self.tolerance / 2]
-        exact = press.solve(lab[rows], inks[rows], inks[rows], self._strength * _STAY_NEAR)
-        inks[rows] = self._affordable(inks[rows], exact)
-        return inks
+        return self._within(self.tolerance, lab, inks, np.flatnonzero(steadiness > 0))
 
     def keep_black(self, lab: Floats, planned: Floats, black: Floats) -> Floats:
-        """Return inks whose K is `black`, unless the colour is far from what that allows."""
-        press, keep = self.press, max(self._strength * _KEEP_BLACK, SETTLE)
-        inks = with_black(press, lab, planned, black, keep)
-        # Next to black, and in shadows that need more K, the colour lies at the edge of what that K
-        # allows. There C, M and Y keep their sum, and are drawn to the plan's balance.
-        depth = self._depth(planned)
-        gave_way = ease(inks[:, BLACK] - black, *_GIVING_WAY) * ease(depth, *_SHADOWS)
-        steadiness = np.maximum(ease(depth, *_NEXT_TO_BLACK), gave_way) * _STEADY_BLACK
-        rows = np.flatnonzero(steadiness > 0)
-        balanced = planned[rows] + (inks - planned)[rows, :BLACK].mean(axis=1, keepdims=True)
-        balanced[:, BLACK] = np.minimum(black[rows], press.black_limit)
-        pull = self._strength * steadiness[rows, None] * pulls(0, 1) + pulls(keep)
-        steady = press.solve(lab[rows], inks[rows], balanced, pull)
-        inks[rows] = self._affordable(steady, inks[rows])
-        return inks
+        """Return inks whose K is `black`, unless the colour is far from what that allows.
+
+        Under much K, unlike mixtures of C, M and Y give one colour, and a free search leaps between
+        them. So there the inks are drawn from the plan towards that K in damped steps.
+        """
+        black = np.minimum(black, self.press.black_limit)
+        depth = self._depth(black)[:, None]
+        heavy = self._strength * ease(depth, *_HEAVY_BLACK)
+        keep = pulls(max(self._strength * _KEEP_BLACK, SETTLE)) + heavy * pulls(_KEEP_HEAVY_BLACK)
+        keep += self._strength * ease(depth, *_NEXT_TO_BLACK) ** 2 * pulls(_KEEP_SOLID_BLACK)
+        inks, rows = planned.copy(), np.arange(len(lab))
+        for damping in _DAMPINGS:
+            preferred = np.column_stack([inks[rows, :BLACK], black[rows]])
+            pull = keep[rows] + heavy[rows] * pulls(0, damping)
+            inks[rows] = self.press.solve(lab[rows], preferred, preferred, pull)
+            rows = np.flatnonzero(heavy)
+        return self._within(_SPENT_ON_BLACK * self.tolerance, lab, inks, rows)
 
     @property
     def _strength(self) -> float:
         return self.tolerance / _USUAL_TOLERANCE
 
-    def _depth(self, inks: Floats) -> Floats:
+    def _depth(self, black: Floats) -> Floats:
         """Return K as a share of the most. Under a very low limit, no K makes a shadow."""
-        return inks[:, BLACK] / max(self.press.black_limit, _SHADOWS[1] / 2)
+        return black / max(self.press.black_limit, _SHADOWS[1] / 2)
 
-    def _affordable(self, steady: Floats, exact: Floats) -> Floats:
-        """Return inks as far from the exact ones towards the steady ones as the colour affords."""
-        cost = delta_e2000(self.press.lab(steady), self.press.lab(exact))
-        share = self.tolerance / np.maximum(cost, self.tolerance)
-        return steady + (1 - share[:, None]) * (exact - steady)
+    def _within(self, tolerance: float, lab: Floats, inks: Floats, rows: Indices) -> Floats:
+        """Return the inks, with these rows moved towards the exact ones if they cost too much."""
+        press = self.press
+        printed = press.lab(inks[rows])
+        costly = delta_e2000(printed, lab[rows]) > tolerance / 2
+        rows, steady = rows[costly], inks[rows[costly]]
+        exact = press.solve(lab[rows], steady, steady, self._strength * _STAY_NEAR)
+        cost = delta_e2000(printed[costly], press.lab(exact))
+        share = tolerance / np.maximum(cost, tolerance)
+        inks[rows] = steady + (1 - share[:, None]) * (exact - steady)
+        return inks

@@ -49,6 +49,21 @@ def test_k_rises_from_light_to_maximum_and_the_color_stays(press):
     assert delta_e2000(to_lab(inks[0]), to_lab(inks[-1])).mean() < 0.2
 
 
+@pytest.mark.parametrize(
+    ("source", "destination", "options"),
+    [
+        ("fogra39", "fogra29", {"intent": "relative", "bpc": True}),
+        ("swop", "fogra39", {"intent": "relative"}),
+    ],
+)
+def test_one_code_under_heavy_black_is_no_leap_on_the_plates(source, destination, options, rng):
+    inks = rng.uniform([0, 0, 0, 0.6], 1, (3000, 4)) * (rng.random((3000, 4)) > 0.08)
+    inks = inks[inks.sum(axis=1) < 3]
+    beside = np.minimum(inks + np.eye(4)[rng.integers(4, size=len(inks))] / 255, 1)
+    apply = Transform(source, destination, sequential=True, **options).apply
+    assert np.abs(apply(inks) - apply(beside)).max() < 0.04
+
+
 def test_a_cmyk_source_keeps_its_k_on_an_icc_press():
     wanted = np.array([[0.4, 0, 0, 1], [0.5, 0.4, 0.4, 0], [0.2, 0.3, 0.1, 0.6]])
     inks = Transform("fogra39", shared("icc/coated-press.icc"), sequential=True).apply(wanted)
