@@ -4,6 +4,7 @@ Arrays have their three components last. XYZ has a perfect white at Y = 100; hue
 """
 
 from wcsframe.colorimetry.adaptation import BRADFORD, CAT02, adaptation_matrix
+from wcsframe.colorimetry.arithmetic import apply_matrix, power
 from wcsframe.colorimetry.difference import delta_e76, delta_e94, delta_e2000
 from wcsframe.colorimetry.spaces import (
     from_polar,
@@ -22,12 +23,14 @@ __all__ = [
     "D65",
     "WHITE_POINTS",
     "adaptation_matrix",
+    "apply_matrix",
     "delta_e76",
     "delta_e94",
     "delta_e2000",
     "from_polar",
     "lab_to_xyz",
     "luv_to_xyz",
+    "power",
     "to_polar",
     "xyz_to_lab",
     "xyz_to_luv",

@@ -5,16 +5,7 @@ from numpy.typing import ArrayLike
 
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry.whites import D50
-
-_KNEE = 6 / 29
-
-
-def _compress(ratio: Floats) -> Floats:
-    return np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
-
-
-def _expand(root: Floats) -> Floats:
-    return np.where(root > _KNEE, root * root * root, 3 * _KNEE**2 * (root - 4 / 29))
+from wcsframe.kernels import colors as kernels
 
 
 def components(colors: ArrayLike) -> Floats:
@@ -25,16 +16,12 @@ def components(colors: ArrayLike) -> Floats:
 
 def xyz_to_lab(xyz: ArrayLike, white: ArrayLike = D50) -> Floats:
     """XYZ to L*a*b*. The linear toe carries on through negative light."""
-    fx, fy, fz = components(_compress(np.divide(xyz, white)))
-    return np.stack([116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)], axis=-1)
+    return kernels.to_lab(np.asarray(xyz, dtype=np.float64), np.asarray(white, dtype=np.float64))
 
 
 def lab_to_xyz(lab: ArrayLike, white: ArrayLike = D50) -> Floats:
     """The inverse of `xyz_to_lab`."""
-    lightness, a, b = components(lab)
-    fy = (lightness + 16) / 116
-    roots = np.stack([fy + a / 500, fy, fy - b / 200], axis=-1)
-    return _expand(roots) * np.asarray(white, dtype=np.float64)
+    return kernels.from_lab(np.asarray(lab, dtype=np.float64), np.asarray(white, dtype=np.float64))
 
 
 def _chromaticity(xyz: ArrayLike) -> tuple[Floats, Floats]:
@@ -46,7 +33,7 @@ def _chromaticity(xyz: ArrayLike) -> tuple[Floats, Floats]:
 
 def xyz_to_luv(xyz: ArrayLike, white: ArrayLike = D50) -> Floats:
     """XYZ to L*u*v*."""
-    lightness = 116 * _compress(components(xyz)[1] / components(white)[1]) - 16
+    lightness = 116 * kernels.lab_curve(components(xyz)[1] / components(white)[1]) - 16
     u, v = _chromaticity(xyz)
     white_u, white_v = _chromaticity(white)
     scale = 13 * lightness
@@ -60,7 +47,7 @@ def luv_to_xyz(luv: ArrayLike, white: ArrayLike = D50) -> Floats:
     scale = 13 * np.where(lightness == 0, 1.0, lightness)
     u = u_star / scale + white_u
     v = v_star / scale + white_v
-    y = _expand((lightness + 16) / 116) * components(white)[1]
+    y = kernels.inverse_lab_curve((lightness + 16) / 116) * components(white)[1]
     quarter = y / (4 * np.where(v == 0, 1.0, v))
     return np.stack([9 * u * quarter, y, (12 - 3 * u - 20 * v) * quarter], axis=-1)
 

@@ -13,6 +13,7 @@
     X(table_methods)             \
     X(sparse_methods)            \
     X(filter_methods)            \
+    X(color_methods)             \
     /* end */
 
 #define DECLARE(table) extern PyMethodDef table[];

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcsframe.arrays import Floats
+from wcsframe.colorimetry import apply_matrix, power
 from wcsframe.profiles.icc.float_elements import SegmentedCurves
 from wcsframe.profiles.spaces import Space
 from wcsframe.tables.table import Table
@@ -44,9 +45,8 @@ class ToneCurve:
         if self.table is not None:
             return np.asarray(np.interp(x, np.linspace(0, 1, len(self.table)), self.table))
         g, a, b, c, d, e, f = self.general_parameters
-        with np.errstate(over="ignore", divide="ignore"):
-            power = np.maximum(a * x + b, 0.0) ** g + e
-        return np.asarray(np.clip(np.where(x >= d, power, c * x + f), 0.0, 1.0))
+        curved = power(np.maximum(a * x + b, 0.0), g) + e
+        return np.asarray(np.clip(np.where(x >= d, curved, c * x + f), 0.0, 1.0))
 
     @property
     def general_parameters(self) -> tuple[float, ...]:
@@ -75,7 +75,7 @@ class ToneCurve:
             return _invert_table(self(np.linspace(0, 1, 4097)), y)
         y = np.clip(y, lowest, highest)
         # Rounded parameters leave a small step at d. Values inside it belong to d.
-        x = np.maximum((np.maximum(y - e, 0.0) ** (1 / g) - b) / a, d)
+        x = np.maximum((power(np.maximum(y - e, 0.0), 1 / g) - b) / a, d)
         if c > 0 and d > 0:
             x = np.where(y < c * d + f, (y - f) / c, x)
         return np.where(y <= lowest, 0.0, np.where(y >= highest, 1.0, np.clip(x, 0.0, 1.0)))
@@ -116,9 +116,7 @@ class Matrix:
     offset: Floats
 
     def __call__(self, values: Floats) -> Floats:
-        # Not `@`: BLAS rounds a row differently according to how many rows come with it.
-        terms = (values[..., i, None] * self.matrix[:, i] for i in range(self.matrix.shape[1]))
-        return np.asarray(sum(terms, self.offset))
+        return apply_matrix(self.matrix, values, self.offset)
 
 
 Element: TypeAlias = Curves | SegmentedCurves | Matrix | Table
