@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Indices
+from wcsframe.arrays import Floats
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.separation.cmyk import BLACK, SETTLE, ease, pulls
 from wcsframe.separation.press import Press
@@ -65,7 +65,10 @@ class Smoothing:
         weakness = np.clip(press.lab(inks[rows])[:, 0] - lab[rows, 0], 0, most)
         deeper = lab[rows] - np.outer(_DEEPENING * blackness[rows] * weakness, [1, 0, 0])
         inks[rows] = press.solve(deeper, inks[rows], planned[rows], pull[rows])
-        return self._within(self.tolerance, lab, inks, np.flatnonzero(steadiness > 0))
+
+        rows = np.flatnonzero(steadiness > 0)
+        inks[rows] = self._within(self.tolerance, lab[rows], inks[rows])
+        return inks
 
     def keep_black(self, lab: Floats, planned: Floats, black: Floats) -> Floats:
         """Return inks whose K is `black`, unless the colour is far from what that allows.
@@ -84,7 +87,7 @@ class Smoothing:
             pull = keep[rows] + heavy[rows] * pulls(0, damping)
             inks[rows] = self.press.solve(lab[rows], preferred, preferred, pull)
             rows = np.flatnonzero(heavy)
-        return self._within(_SPENT_ON_BLACK * self.tolerance, lab, inks, rows)
+        return self._within(_SPENT_ON_BLACK * self.tolerance, lab, inks)
 
     @property
     def _strength(self) -> float:
@@ -94,14 +97,14 @@ class Smoothing:
         """Return K as a share of the most. Under a very low limit, no K makes a shadow."""
         return black / max(self.press.black_limit, _SHADOWS[1] / 2)
 
-    def _within(self, tolerance: float, lab: Floats, inks: Floats, rows: Indices) -> Floats:
-        """Return the inks, with these rows moved towards the exact ones if they cost too much."""
+    def _within(self, tolerance: float, lab: Floats, inks: Floats) -> Floats:
+        """Return the inks, moved towards the exact ones where they cost over `tolerance` ΔE00."""
         press = self.press
-        printed = press.lab(inks[rows])
-        costly = delta_e2000(printed, lab[rows]) > tolerance / 2
-        rows, steady = rows[costly], inks[rows[costly]]
+        printed = press.lab(inks)
+        rows = np.flatnonzero(delta_e2000(printed, lab) > tolerance / 2)
+        steady = inks[rows]
         exact = press.solve(lab[rows], steady, steady, self._strength * _STAY_NEAR)
-        cost = delta_e2000(printed[costly], press.lab(exact))
+        cost = delta_e2000(printed[rows], press.lab(exact))
         share = tolerance / np.maximum(cost, tolerance)
         inks[rows] = steady + (1 - share[:, None]) * (exact - steady)
         return inks
