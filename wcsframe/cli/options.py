@@ -78,6 +78,9 @@ max_pixels_option = click.option(
     metavar="N",
     help=f"Refuse an image with more pixels. [default: {DEFAULT_MAX_PIXELS}]",
 )
+library_option = click.option(
+    "--library", metavar="FILE", help="Named colours: an ICC profile, CxF, CGATS or Adobe's .ase."
+)
 password_option = click.option("--password", metavar="TEXT", help="The password of a locked PDF.")
 image_gamut_option = click.option(
     "--image-gamut", is_flag=True, help="Compress only as far as the image needs."

@@ -72,7 +72,8 @@ def _cut_short(data: bytes, size: int) -> FaultError:
     )
 
 
-def read_header(data: bytes) -> Header:
+def read_header(data: bytes, *, of_named_colors: bool = False) -> Header:
+    """Return the header. That of a list of named colours is read as a colour space's."""
     size = int.from_bytes(data[:4])
     if len(data) < HEADER_BYTES + 4:
         raise _cut_short(data, max(size, HEADER_BYTES + 4))
@@ -82,6 +83,8 @@ def read_header(data: bytes) -> Header:
         raise FaultError(
             f"it is an ICC profile of version {version[0]} (iccMAX). Use one of version 2 or 4."
         )
+    if of_named_colors:
+        kind, space = "spac", "Lab "
     if kind not in CLASSES:
         what = _REFUSED_CLASSES.get(kind, f"an ICC profile of the unknown class {kind!r}")
         raise FaultError(

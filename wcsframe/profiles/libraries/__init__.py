@@ -1,0 +1,1 @@
+"""Libraries of named colours: one module for each kind of file."""
