@@ -25,7 +25,6 @@ from PIL import Image, ImageCms
 
 import wcsframe
 from wcsframe.engine.cache.memo import memo
-from wcsframe.engine.optimize.lazy_table import FEW_PIXELS
 from wcsframe.kernels import simd
 
 PRESS = str(shared("icc/coated-press.icc"))
@@ -125,6 +124,11 @@ def unfitted(source):
     return copy.copy(wcsframe.open_profile(source).data)
 
 
+def everywhere(channels):
+    """Pixels all over the source's range, for which a table is built whole."""
+    return np.indices((16,) * channels, np.uint8).reshape(channels, -1).T * np.uint8(16)
+
+
 def whole_tables(photo):
     image = Image.fromarray(photo)
     peer = littlecms(PROFILES["sRGB"], PROFILES["the press"], ("RGB", "CMYK"), "perceptual")
@@ -144,7 +148,7 @@ def whole_tables(photo):
         def make(profiles=profiles, intent=intent):
             memo.clear()
             transform = wcsframe.Transform(*map(unfitted, profiles), intent=intent)
-            transform.apply(np.zeros((FEW_PIXELS + 1, transform.input.channels)), threads=1)
+            transform.apply(everywhere(transform.input.channels), threads=1)
 
         repeats = 3 if profiles[0] == "srgb" else 2
         (seconds,) = best_times(make, repeats=repeats, clock=time.process_time)
@@ -161,7 +165,7 @@ def memory(photo):
     rows = []
     for sequential in (False, True):
         transform = wcsframe.Transform("srgb", PRESS, sequential=sequential)
-        transform.apply(photo[:10])  # Builds the table.
+        transform.apply(everywhere(3))
         for pixels in (photo[:750], photo):
             out = np.empty((*pixels.shape[:-1], 4), np.uint8)
             tracemalloc.start()

@@ -25,7 +25,7 @@ _Order: TypeAlias = Literal["C", "F"]
 class LazyGrid:
     """Float32 nodes at these positions, which hold `blank` until a cell of theirs is filled.
 
-    Threads need no lock: a brick is marked only once it is written, and two that race write the
+    Threads need no lock: a node is marked only once it is written, and two that race write the
     same values.
     """
 
@@ -38,25 +38,54 @@ class LazyGrid:
         self.packed = np.zeros(math.prod(self.shape) * outputs + PADDING, np.float32)
         if blank != 0:
             self.packed[:] = blank
-        self._filled = np.zeros([-(-size // brick) for size in self.shape], np.bool_)
+        self._filled = self.no_marks().ravel()
 
     @property
     def nodes(self) -> Singles:
         """A view of `packed`. A stored one would come apart from it in a pickle."""
         return self.packed[:-PADDING].reshape(*self.shape, -1)
 
-    def fill(self, cells: Indices, function: Callable[[Floats], Floats]) -> bool:
-        """Give every corner of these (n, k) cells its value. True if any lacked one."""
-        corners = _cubes(_distinct(cells, self.shape), 2) // self._brick
-        bricks = _distinct(corners[~self._filled[*corners.T]], self._filled.shape)
-        if not len(bricks):
-            return False
-        nodes = _cubes(self._brick * bricks, self._brick)
-        nodes = nodes[(nodes < self.shape).all(axis=1)]
-        rows = [axis[place] for axis, place in zip(self.positions, nodes.T, strict=True)]
-        self.nodes[*nodes.T] = function(np.column_stack(rows))
-        self._filled[*bricks.T] = True
-        return True
+    def no_marks(self) -> Flags:
+        """A flag for each node, for the caller to set at the first corners of cells."""
+        return np.zeros(self.shape, np.bool_)
+
+    def lacking(self, marks: Flags, reach: Sequence[int] | None = None) -> Indices:
+        """The numbers of the unfilled corners of the marked cells. The marks are used up.
+
+        With `reach`, each mark stands for so many cells along each axis.
+        """
+        flags = marks.ravel()
+        for stride, cells in zip(marks.strides, reach or [1] * marks.ndim, strict=True):
+            for _ in range(cells):
+                flags[stride:] |= flags[:-stride]
+        numbers = np.flatnonzero(np.greater(flags, self._filled, out=flags))
+        return numbers if self._brick == 1 or not len(numbers) else self._in_bricks(numbers)
+
+    def unfilled(self) -> Indices:
+        return np.flatnonzero(~self._filled)
+
+    def fill(self, numbers: Indices, function: Callable[[Floats], Pixels]) -> None:
+        """Give the nodes with these numbers the function's values at their positions."""
+        if len(numbers):
+            values = function(node_rows(self.positions, numbers))
+            self.nodes.reshape(len(self._filled), -1)[numbers] = values
+            self._filled[numbers] = True
+
+    def _in_bricks(self, numbers: Indices) -> Indices:
+        """All the nodes of the bricks that hold these."""
+        size, axes = self._brick, len(self.shape)
+        starts = [place - place % size for place in np.unravel_index(numbers, self.shape)]
+        firsts = np.unravel_index(np.unique(np.ravel_multi_index(starts, self.shape)), self.shape)
+        steps = np.indices((size,) * axes).reshape(axes, 1, -1)
+        nodes = (np.array(firsts)[..., None] + steps).reshape(axes, -1)
+        is_inside = (nodes < np.array(self.shape)[:, None]).all(axis=0)
+        return np.asarray(np.ravel_multi_index(tuple(nodes[:, is_inside]), self.shape))
+
+
+def node_rows(positions: Sequence[Floats], numbers: Indices) -> Floats:
+    """As rows, the positions of the nodes with these numbers, which count in C order."""
+    places = np.unravel_index(numbers, tuple(map(len, positions)))
+    return np.column_stack(list(map(np.take, positions, places)))
 
 
 class Axis(NamedTuple):
@@ -111,7 +140,9 @@ class LazyFunction:
         result = self._look_up(offsets, order or ("F" if rows.flags.f_contiguous else "C"))
         if result.size and result.min() == _UNKNOWN:
             lacking = np.flatnonzero(_are_unknown(result))
-            self.grid.fill(self._cells(offsets[lacking]), self._inner_nodes)
+            marks = self.grid.no_marks()
+            marks[*self._cells(offsets[lacking]).T] = True
+            self.grid.fill(self.grid.lacking(marks), self._inner_nodes)
             result[lacking] = found = self._look_up(offsets[lacking], "F")
             if len(outside := lacking[_are_unknown(found)]):
                 result[outside] = self._function(rows[outside].astype(np.float64))
@@ -151,17 +182,3 @@ class LazyFunction:
 
 def _are_unknown(results: Singles) -> Flags:
     return np.asarray(np.logical_or.reduce([column == _UNKNOWN for column in results.T]))
-
-
-def _cubes(corners: Indices, size: int) -> Indices:
-    """As rows, all the nodes of the cubes that start at these corners and have `size` each way."""
-    inputs = corners.shape[1]
-    steps = np.indices((size,) * inputs).reshape(inputs, -1).T
-    return np.asarray(corners[:, None] + steps).reshape(-1, inputs)
-
-
-def _distinct(places: Indices, shape: tuple[int, ...]) -> Indices:
-    """The distinct rows of places in a grid of this shape."""
-    is_taken = np.zeros(shape, np.bool_)
-    is_taken[*places.T] = True
-    return np.column_stack(np.unravel_index(np.flatnonzero(is_taken), is_taken.shape))

@@ -53,8 +53,8 @@ def test_the_key_covers_profiles_and_options(builds, tmp_path):
     convert()
     convert(quality="normal")
     convert(intent="absolute")
-    # This table is a fine one, which is built whole only for a picture.
-    convert(preserve_black=True, pixels=np.tile(PIXELS, (100, 1)))
+    # This table is a fine one, which is built whole only for colours all over it.
+    convert(preserve_black=True, pixels=np.random.default_rng(0).random((9000, 3)))
     convert(open_profile(PRESS, ink_limit=250))
     convert(open_profile(PRESS, viewing="d65"))
     assert len(builds) == 8

@@ -32,7 +32,7 @@ def at_once(work, threads=8):
 
 
 def test_eight_threads_that_ask_at_once_build_once(builds, rng):
-    photo = rng.integers(0, 256, (100, 100, 3), np.uint8)
+    photo = rng.integers(0, 256, (200, 200, 3), np.uint8)
     first, *others = at_once(lambda: Transform("srgb", "lab", intent="relative").apply(photo))
     assert len(builds) == 1
     for other in others:

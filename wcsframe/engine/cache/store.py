@@ -66,6 +66,18 @@ def is_stored(describe: Callable[[], str | None]) -> bool:
     return entry is not None and os.path.exists(entry[0])  # noqa: PTH110 - this never raises
 
 
+def was_wanted(describe: Callable[[], str | None]) -> bool:
+    """Whether this was asked before of the same value, by any process that shares the folder."""
+
+    def describe_wish() -> str | None:
+        return (text := describe()) and f"wanted: {text}"
+
+    was = is_stored(describe_wish)
+    if not was and _entry(describe_wish):
+        stored(describe_wish, lambda: b"")
+    return was
+
+
 def _entry(describe: Callable[[], str | None]) -> tuple[Path, str] | None:
     """The entry's file and the digest that it must hold; None if nothing may be stored."""
     folder = cache_folder()

@@ -82,7 +82,7 @@ def sample_grid(program: Program, goal: Goal) -> GridPlan | PixelTable:
     """A plain grid; or a copy, if that shows the program to change no colour."""
     plan = grid_plan(program, goal)
     # The corners and the middle are tried at once, so that a fault shows now.
-    trials = lattice(*[axis[[0, len(axis) // 2, -1]] for axis in plan.positions])
+    trials = plan.positions_of(plan.some_nodes(3))
     if not changes_nothing(program, trials, plan.nodes_at(trials, 1)):
         return plan
 
@@ -107,7 +107,10 @@ def grid_plan(program: Program, goal: Goal) -> GridPlan:
     plan = GridPlan("GridTable", program.input, positions, program.output.channels, exactly, table)
     if len(positions) < 4 or plan.node_count <= QUALITY_STEPS["best"] ** 3:
         return plan
-    return replace(plan, nodes_at=_node_function(program, goal, in_two_stages=True))
+    # A press's inverse is searched for each node if it reads the source's K, and no table holds it.
+    is_searched = any(each.reads for each in program.with_role(Role.INVERSE))
+    quickly = _node_function(program, goal, in_two_stages=True)
+    return replace(plan, nodes_at=quickly, node_cost=1 if is_searched else 1 / 16)
 
 
 def built(program: Program, goal: Goal, build: Callable[[], PixelTable]) -> PixelTable:

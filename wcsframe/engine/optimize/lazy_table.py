@@ -1,23 +1,37 @@
-"""A table that is built only as far as the pixels justify."""
+"""A table whose nodes are computed where pixels fall, until it has been used enough to be whole."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from wcsframe.arrays import Floats, Indices, Pixels, lattice
-from wcsframe.engine.ops.pixels import to_values
+from wcsframe.engine.cache import store
 from wcsframe.forks import ProcessLock
+from wcsframe.kernels.pixel_tables.cells import (
+    MOST_NODES_EACH_WAY,
+    CellFinder,
+    cell_finder,
+    mark_cells,
+)
 from wcsframe.profiles.spaces import Encoding
 from wcsframe.tables.base import PixelTable
-from wcsframe.tables.lazy import LazyGrid
+from wcsframe.tables.lazy import LazyGrid, node_rows
 
-#: A call with more pixels than this, or any after so many calls, builds the whole table.
+#: Hands each block of some pixels, as (n, channels) rows that the kernels take, to a function.
+Visitor: TypeAlias = Callable[[Callable[[Pixels], None]], None]
+
+#: Finding the cells adds a little to every pixel and every call. So a table is made whole once it
+#: has converted this many pixels for each of its nodes, which for RGB is one photo.
+PIXELS_A_NODE = 128
+#: A call counts as at least so many pixels.
+LEAST_CALL = 1 << 18
+#: More pixels than this are an image, and not a few colours.
 FEW_PIXELS = 4096
-FEW_CALLS = 16
-#: In cells. The kernels round a pixel's place, which may carry it this far into the next cell.
-_ROUNDING = 2.0**-8
+#: A smaller grid costs little more than the few nodes that would be tried.
+_LEAST_LAZY_NODES = 20_000
 #: Roughly what a pair's models and boundaries take.
 _MODEL_BYTES = 5 << 20
 
@@ -33,73 +47,129 @@ class GridPlan:
     #: The nodes at (n, channels) values, on so many threads. Each depends on its own row alone.
     nodes_at: Callable[[Floats, int | None], Floats]
     table: Callable[[Pixels], PixelTable]
+    #: What a node costs, where one that goes through a gamut map costs 1.
+    node_cost: float = 1.0
+    #: The numbers of nodes that every table must hold, because they decide its kernels.
+    first_nodes: Indices | None = None
 
     @property
     def node_count(self) -> int:
         return math.prod(map(len, self.positions))
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether the grid is worth filling piece by piece, and its cells can be found."""
+        sizes = list(map(len, self.positions))
+        is_suited = len(sizes) >= 3 and max(sizes) <= MOST_NODES_EACH_WAY
+        return is_suited and self.node_count >= _LEAST_LAZY_NODES
+
+    def some_nodes(self, count: int) -> Indices:
+        """The numbers of so many nodes along each axis, from end to end."""
+        sizes = list(map(len, self.positions))
+        places = [np.linspace(0, size - 1, count).round().astype(np.intp) for size in sizes]
+        return np.ravel_multi_index(np.ix_(*places), sizes).ravel()
+
+    def positions_of(self, numbers: Indices) -> Floats:
+        return node_rows(self.positions, numbers)
 
     def nodes(self, threads: int | None) -> Floats:
         return self.nodes_at(lattice(*self.positions), threads).reshape(
             *map(len, self.positions), -1
         )
 
-    def cells(self, pixels: Pixels) -> Indices:
-        """Each pixel's cell, and both cells along any axis where it is next to a node."""
-        values, axes = to_values(pixels.reshape(-1, pixels.shape[-1]), self.input), self.positions
-        places = np.column_stack(
-            [np.interp(values[:, i], axis, np.arange(len(axis))) for i, axis in enumerate(axes)]
-        )
-        last = np.array([len(axis) - 2 for axis in axes])
-        low, high = (
-            np.clip(places + shift, 0, last).astype(np.intp) for shift in (-_ROUNDING, _ROUNDING)
-        )
-        for axis in range(len(axes)):
-            doubtful = low[:, axis] != high[:, axis]
-            beyond = low[doubtful]
-            beyond[:, axis] += 1
-            low, high = np.concatenate([low, beyond]), np.concatenate([high, high[doubtful]])
-        return low
-
 
 class LazyTable:
-    """Gives a few pixels the cells that they touch, which are the whole table's bit for bit.
+    """Gives pixels the cells that they touch, which are the whole table's bit for bit.
 
-    `build` gives the whole table, for more pixels.
+    `key` is the table's on the disk. `keep` takes a function that builds the whole table.
     """
 
-    def __init__(self, plan: GridPlan, build: Callable[[int | None], PixelTable]) -> None:
+    def __init__(
+        self,
+        plan: GridPlan,
+        key: Callable[[], str | None],
+        keep: Callable[[Callable[[], PixelTable]], PixelTable],
+    ) -> None:
         self.kind = plan.kind
         #: The whole table, once it is built.
         self.ready: PixelTable | None = None
         self._table_bytes = 12 * plan.node_count * plan.outputs
-        self._plan, self._build = plan, build
-        self._grid = LazyGrid(plan.positions, plan.outputs)
-        self._part: PixelTable | None = None
-        self._lock, self._calls = ProcessLock(), 0
+        self._partial: _Partial | None = _Partial(plan, key, keep)
+        self._lock = ProcessLock()
 
     @property
     def expected_bytes(self) -> int:
         return self._table_bytes + _MODEL_BYTES * (self.ready is None)
 
-    def covering(self, pixels: Pixels, threads: int | None) -> PixelTable:
-        """A table that is right for these pixels, whose channels come last."""
-        if self.ready is not None:
-            return self.ready
+    def covering(
+        self, visit: Visitor, dtype: np.dtype[Any], count: int, threads: int | None
+    ) -> PixelTable:
+        """A table that is right for the `count` pixels of this type that `visit` hands over."""
         with self._lock.here():
-            self._calls += 1
-            is_few = pixels.size <= FEW_PIXELS * pixels.shape[-1] and self._calls <= FEW_CALLS
-            if self.ready is not None or not is_few:
+            partial = self._partial
+            if partial is None or partial.is_due(count):
                 return self.whole(threads)
-            plan = self._plan
-            is_new = self._grid.fill(plan.cells(pixels), lambda rows: plan.nodes_at(rows, threads))
-            if is_new or self._part is None:
-                # A table packs its nodes for the kernels only once, so new nodes need a new table.
-                self._part = plan.table(self._grid.nodes)
-            return self._part
+        finder, marks = partial.finder(dtype), partial.grid.no_marks()
+        visit(lambda rows: mark_cells(finder, rows, marks))
+        with self._lock.here():
+            if self.ready is not None:
+                return self.ready
+            lacking = partial.grid.lacking(marks, finder.reach)
+            if 2 * len(lacking) > marks.size:
+                return self.whole(threads)
+            return partial.with_nodes(lacking, threads)
 
     def whole(self, threads: int | None) -> PixelTable:
         with self._lock.here():
-            if self.ready is None:
-                self.ready = self._build(threads)
-                del self._plan, self._build, self._grid, self._part  # The models go with them.
+            if (partial := self._partial) is not None:
+                self.ready = partial.whole(threads)
+                self._partial = None  # The models go with it.
+            assert self.ready is not None
             return self.ready
+
+
+class _Partial:
+    """All that a `LazyTable` holds until it is whole."""
+
+    def __init__(
+        self,
+        plan: GridPlan,
+        key: Callable[[], str | None],
+        keep: Callable[[Callable[[], PixelTable]], PixelTable],
+    ) -> None:
+        self._plan, self._key, self._keep = plan, key, keep
+        self.grid = LazyGrid(plan.positions, plan.outputs)
+        self._table: PixelTable | None = None
+        self._finders: dict[np.dtype[Any], CellFinder] = {}
+        self._pixels_left = PIXELS_A_NODE * plan.node_count * plan.node_cost
+        self._has_met_image = False
+
+    def is_due(self, count: int) -> bool:
+        """Whether a call with so many pixels should make the table whole. It counts them."""
+        is_due = self._pixels_left <= 0
+        self._pixels_left -= max(count, LEAST_CALL)
+        if count > FEW_PIXELS and not self._has_met_image:
+            self._has_met_image = True
+            # Only whole tables go to the disk, so a process that converts one file leaves word.
+            is_due |= store.was_wanted(self._key)
+        return is_due
+
+    def finder(self, dtype: np.dtype[Any]) -> CellFinder:
+        if dtype not in self._finders:
+            limits = self._plan.input.low, self._plan.input.high
+            self._finders[dtype] = cell_finder(self._plan.positions, limits, dtype)
+        return self._finders[dtype]
+
+    def with_nodes(self, numbers: Indices, threads: int | None) -> PixelTable:
+        """The table, once it has the nodes with these numbers too."""
+        if len(numbers) or self._table is None:
+            if self._table is None and self._plan.first_nodes is not None:
+                numbers = np.union1d(numbers, self._plan.first_nodes)
+            # A table packs its nodes for the kernels only once, so new nodes need a new table.
+            self._table = None
+            self.grid.fill(numbers, lambda rows: self._plan.nodes_at(rows, threads))
+            self._table = self._plan.table(self.grid.nodes)
+        return self._table
+
+    def whole(self, threads: int | None) -> PixelTable:
+        return self._keep(lambda: self.with_nodes(self.grid.unfilled(), threads))

@@ -4,6 +4,7 @@ A plain grid is off by many code values beside the gamut's faces, where the dest
 is steepest. So the grid holds only what gamut mapping adds, in linear light.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,8 @@ from wcsframe.tables.base import PixelTable
 
 #: Shares of diffuse white at which a step is tried, along each channel.
 _TRIALS = np.array([0, 0.15, 0.45, 0.7, 1])
+#: In light: the most that the kernel from 8 bits to 8 bits can hold.
+_LARGE_CORRECTION = 1.0
 
 
 def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
@@ -45,16 +48,22 @@ def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
     # No colour is further out of range than the corners of the source's cube.
     if program.input.bounded and shaper.in_range(values, 2 * SAME_LIGHT).all():
         return shaper.plain_table()
-    return _clip_plan(program, shaper, positions)
+    return _corrections_plan(program, shaper, positions, program.evaluate, clips_only=True)
 
 
-def _clip_plan(program: Program, shaper: Shaper, positions: tuple[Floats, ...]) -> GridPlan:
+def _corrections_plan(
+    program: Program,
+    shaper: Shaper,
+    positions: tuple[Floats, ...],
+    convert: Callable[[Floats, int | None], Floats],
+    clips_only: bool,
+) -> GridPlan:
     """A node holds the correction to each light, and how far out of range it is."""
-    plain = replace(shaper.table(), axes=uneven_axes(positions), clips_only=True)
+    plain = replace(shaper.table(), axes=uneven_axes(positions), clips_only=clips_only)
 
     def nodes_at(values: Floats, threads: int | None) -> Floats:
-        def wanted(outside: Flags) -> Floats:
-            return shaper.destination.linearize(program.evaluate(values[outside], threads))
+        def wanted(chosen: Flags) -> Floats:
+            return shaper.destination.linearize(convert(values[chosen], threads))
 
         return plain.corrections_at(values, wanted).astype(np.float64)
 
@@ -64,15 +73,36 @@ def _clip_plan(program: Program, shaper: Shaper, positions: tuple[Floats, ...]) 
     return GridPlan("MatrixTable", program.input, positions, 4, nodes_at, table)
 
 
-def correct_matrix(program: Program, goal: Goal) -> PixelTable | None:
-    """For any other map: a whole grid of corrections, since its nodes decide the table's form."""
+def correct_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
+    """For any other map: a grid of corrections, whole unless a few nodes decide its form."""
     if not has_shaper(program):
         return None
     plan = grid.grid_plan(program, goal)
     shaper = Shaper.of(program)
     if shaper is None:
         return None
+    if program.sample_late and plan.can_wait and (waiting := _waiting_plan(program, shaper, plan)):
+        return waiting
     return grid.built(program, goal, lambda: _corrected(program, shaper, plan, goal.threads))
+
+
+def _waiting_plan(program: Program, shaper: Shaper, plain: GridPlan) -> GridPlan | None:
+    """The plan of the corrections, if a few nodes show the program to be no copy and no clip."""
+    numbers = plain.some_nodes(len(_TRIALS))
+    values = plain.positions_of(numbers)
+    results = plain.nodes_at(values, 1)
+    is_moved = ~shaper.agrees(values, results)
+    if _only_clips(program):
+        is_moved &= shaper.in_range(values)
+    if not is_moved.any() or grid.changes_nothing(program, values, results):
+        return None
+    shaper = _rolled_off(program, shaper, plain)
+    plan = _corrections_plan(program, shaper, plain.positions, plain.nodes_at, clips_only=False)
+    # The 8-bit kernel is chosen by whether any correction is large, so that must be known now.
+    sizes = np.abs(shaper.destination.linearize(results) - shaper.light(values)).max(axis=1)
+    if sizes.max() > 1.01 * _LARGE_CORRECTION:
+        return replace(plan, first_nodes=numbers[[sizes.argmax()]])
+    return plan if sizes.max() < 0.8 * _LARGE_CORRECTION else None
 
 
 def _corrected(program: Program, shaper: Shaper, plan: GridPlan, threads: int | None) -> PixelTable:
@@ -84,10 +114,17 @@ def _corrected(program: Program, shaper: Shaper, plan: GridPlan, threads: int | 
     if agrees.all():
         return shaper.table()
     clips_only = _only_clips(program) and agrees[shaper.in_range(values)].all()
-    if program.input.high_dynamic_range and not clips_only:
-        shaper = shaper.following_grays(program.evaluate, plan.positions[0])
+    if not clips_only:
+        shaper = _rolled_off(program, shaper, plan)
     wanted = shaper.destination.linearize(results).reshape(nodes.shape)
     return shaper.table().corrected(wanted, uneven_axes(plan.positions), bool(clips_only))
+
+
+def _rolled_off(program: Program, shaper: Shaper, plan: GridPlan) -> Shaper:
+    """The shaper, with what the program does to an HDR source's greys in its curves."""
+    if not program.input.high_dynamic_range:
+        return shaper
+    return shaper.following_grays(program.evaluate, plan.positions[0])
 
 
 def _only_clips(program: Program) -> bool:

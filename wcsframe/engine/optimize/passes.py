@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from wcsframe.arrays import Floats
@@ -35,9 +36,6 @@ PARTIAL_PASSES: tuple[Callable[[Program, Goal], Program], ...] = (
     tabulate_round_spatial_maps,
     tabulate_over_jab,
 )
-
-#: A smaller grid costs little more than the few nodes that would be tried.
-_LEAST_LAZY_NODES = 20_000
 
 
 class Optimized(NamedTuple):
@@ -89,14 +87,10 @@ def _whole_table(program: Program, goal: Goal) -> WholeTable:
         plan = next(filter(None, (each(program, goal) for each in WHOLE_PASSES)))
     if not isinstance(plan, GridPlan):
         return plan
-
-    def build(threads: int | None) -> PixelTable:
-        return grid.built(program, goal, lambda: plan.table(plan.nodes(threads)))
-
-    is_lazy = program.sample_late and plan.node_count >= _LEAST_LAZY_NODES
-    return (
-        LazyTable(plan, build) if is_lazy and not store.is_stored(goal.key) else build(goal.threads)
-    )
+    keep = partial(grid.built, program, goal)
+    if program.sample_late and plan.can_wait and not store.is_stored(goal.key):
+        return LazyTable(plan, goal.key, keep)
+    return keep(lambda: plan.table(plan.nodes(goal.threads)))
 
 
 def _key(program: Program, recipe: Recipe, context: Context, samples: Floats | None) -> CacheKey:

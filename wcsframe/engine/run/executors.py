@@ -109,16 +109,11 @@ class TableExecutor(Executor):
     def _block_function(self, source: Pixels, target: Pixels, threads: int) -> BlockFunction:
         table = self.table
         if isinstance(table, LazyTable):
-            table = table.covering(source, threads)
-        source_type = _kernel_type(source, self.input)
+            table = table.ready or self._covering(table, source, target, threads)
         target_type = _kernel_type(target, self.output)
 
         def convert(block: Block) -> bool:
-            rows = source[block].reshape(-1, source.shape[-1])
-            if _spans_part(source, self.input):
-                rows = to_singles(rows, self.input.as_integers)
-            with np.errstate(over="ignore"):
-                rows = rows.astype(source_type, copy=False)
+            rows = self._rows(source[block])
             destination = target[block]
             direct = destination.reshape(-1, target.shape[-1])
             if target.dtype == target_type and np.may_share_memory(direct, destination):
@@ -131,6 +126,24 @@ class TableExecutor(Executor):
             return met_nan
 
         return convert
+
+    def _covering(
+        self, table: LazyTable, source: Pixels, target: Pixels, threads: int
+    ) -> PixelTable:
+        def visit(mark: Callable[[Pixels], None]) -> None:
+            pieces = self._blocks(source, target, threads)
+            run_on_threads(pieces, lambda block: mark(self._rows(source[block])), threads)
+
+        count = source.size // source.shape[-1]
+        return table.covering(visit, _kernel_type(source, self.input), count, threads)
+
+    def _rows(self, pixels: Pixels) -> Pixels:
+        """The pixels as rows of a type that the kernels take."""
+        rows = pixels.reshape(-1, pixels.shape[-1])
+        if _spans_part(pixels, self.input):
+            rows = to_singles(rows, self.input.as_integers)
+        with np.errstate(over="ignore"):
+            return rows.astype(_kernel_type(pixels, self.input), copy=False)
 
 
 def is_same_place(source: Pixels, target: Pixels) -> bool:

@@ -12,6 +12,7 @@
     X(mesh_hull_methods)         \
     X(table_methods)             \
     X(sparse_methods)            \
+    X(cell_methods)              \
     X(filter_methods)            \
     X(color_methods)             \
     /* end */
