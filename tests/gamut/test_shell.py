@@ -79,6 +79,8 @@ def test_projection_equals_brute_force(rng):
         distances, [brute_distance(shell, *q) for q in zip(points, weights, strict=True)]
     )
     assert shell.is_within(found, 1e-8).all()
+    inside = shell.contains(points)[:, None]
+    assert_array_equal(shell.nearest(points, weights), np.where(inside, points, found))
 
 
 def test_rays_equal_brute_force(rng):
@@ -162,7 +164,9 @@ def test_c_kernels_refuse_arrays_that_do_not_fit():
         pytest.skip("only the C kernels take raw buffers")
     index, points = cube()._index, np.zeros((4, 3))
     with pytest.raises(ValueError, match="boxes has the wrong size"):
-        backend.native.mesh_encloses(index.triangles, index.boxes[1:], points, np.zeros(4, bool))
+        backend.native.mesh_cusps(index.triangles, index.boxes[1:], np.zeros(2), np.zeros((2, 2)))
+    with pytest.raises(ValueError, match="bundles has the wrong size"):
+        backend.native.mesh_bundle(index.triangles, index._bundles[1:])
     with pytest.raises(ValueError, match="results has the wrong size"):
         backend.native.mesh_cast(index.triangles, index.boxes, points, points, False, np.zeros(3))
     with pytest.raises(ValueError, match="wrong item type"):

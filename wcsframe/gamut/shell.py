@@ -47,7 +47,7 @@ class Shell:
 
     @cached_property
     def _index(self) -> MeshIndex:
-        return MeshIndex.build(self.vertices[self.triangles])
+        return MeshIndex.build(self.vertices.take(self.triangles, axis=0))
 
     @cached_property
     def hull(self) -> "Shell":
@@ -74,7 +74,8 @@ class Shell:
 
     def _contains(self, points: Floats) -> Flags:
         inside = self._index.encloses(points)
-        inside[~inside] = self.is_within(points[~inside], ON_SURFACE)
+        others = np.flatnonzero(~inside)
+        inside[others] = self.is_within(points.take(others, axis=0), ON_SURFACE)
         return inside
 
     @cached_property
@@ -96,8 +97,19 @@ class Shell:
         given = _EQUAL_WEIGHTS if weights is None else np.asarray(weights, dtype=np.float64)
         if not np.all((given > 0) & np.isfinite(given)):
             raise ValueError("weights must be positive and finite")
-        each = np.broadcast_to(given, colors.shape).reshape(-1, 3)
-        return self._index.nearest(colors.reshape(-1, 3), each).reshape(colors.shape)
+        if given.shape != (3,):
+            given = np.broadcast_to(given, colors.shape).reshape(-1, 3)
+        return self._index.nearest(colors.reshape(-1, 3), given).reshape(colors.shape)
+
+    def nearest(self, jab: ArrayLike, weights: ArrayLike | None = None) -> Floats:
+        """Each colour that lies inside as it is, and what `project` gives for any other."""
+        colors = as_colors(jab).copy()
+        points = colors.reshape(-1, 3)
+        outside = np.flatnonzero(~self._index.encloses(points))
+        if weights is not None:
+            weights = np.broadcast_to(weights, colors.shape).reshape(-1, 3).take(outside, axis=0)
+        points[outside] = self.project(points.take(outside, axis=0), weights)
+        return colors
 
     def least_difference(
         self,

@@ -20,7 +20,7 @@ _HUNT_POINTER_ESTEVEZ = np.array(
 #: Compressed cone signals to the achromatic signal, a and b.
 _OPPONENTS = np.array([[2, 1, 1 / 20], [1, -12 / 11, 1 / 11], [1 / 9, 1 / 9, -2 / 9]])
 _FROM_OPPONENTS = np.linalg.inv(_OPPONENTS)
-#: The standard adds 0.1 to each compressed signal. It cancels everywhere but in the divisor of chroma.
+#: The standard adds 0.1 to each compressed signal. It cancels everywhere but in `_divisor`.
 _NOISE = 0.305
 _HALF_SATURATION = 27.13
 _CEILING = 400.0

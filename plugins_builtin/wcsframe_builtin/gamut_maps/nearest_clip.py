@@ -20,7 +20,6 @@ from wcsframe.colorimetry import (
     xyz_to_lab,
 )
 from wcsframe_builtin.gamut_maps.min_cd import clip_to_gamut
-from wcsframe_builtin.gamut_maps.smooth.solver import confined
 
 #: What a step's own ΔE76² costs, beside the ΔE00² that is left. It keeps gradients smooth.
 _DAMPING = 0.04
@@ -177,11 +176,11 @@ def _nearest_light(
 
 def _nearest_in_hull(lab: Floats, hull: Shell) -> Floats:
     """A projection that weighs hue and chroma alike, and then a step of projected gradient."""
-    first = confined(lab, hull, _round_weights(_gram(_metric(lab * _HALFWAY))))
+    first = hull.nearest(lab, _round_weights(_gram(_metric(lab * _HALFWAY))))
     curvature = _gram(_metric((lab + first) / 2))
     weights = _round_weights(curvature)
     gradient = np.einsum("ijn,nj->ni", curvature, first - lab)
-    return confined(first - gradient / weights, hull, weights)
+    return hull.nearest(first - gradient / weights, weights)
 
 
 def _round_weights(curvature: Floats) -> Floats:

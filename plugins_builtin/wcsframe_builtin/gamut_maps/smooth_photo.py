@@ -17,7 +17,6 @@ from wcsframe_builtin.gamut_maps.nearest_clip import NearestClip
 from wcsframe_builtin.gamut_maps.smooth.deformation import Fitter
 from wcsframe_builtin.gamut_maps.smooth.dynamic_range import RangeMatch
 from wcsframe_builtin.gamut_maps.smooth.own_black import BlackShift, has_own_black, own_black
-from wcsframe_builtin.gamut_maps.smooth.solver import confined
 from wcsframe_builtin.gamut_maps.smooth.source import SourceColors
 from wcsframe_builtin.gamut_maps.smooth.space import Cube, LabSpace
 from wcsframe_builtin.gamut_maps.smooth.tone import ToneScale, deep_black, untinted
@@ -67,7 +66,7 @@ class SmoothPhoto(GamutMap):
         if self._destination_cube is not None:
             mapped = self._destination_cube.clipped(mapped)
         elif self._range.deepens or self._tone.black[0] < _NEXT_TO_NO_LIGHT:
-            mapped = confined(mapped, self._destination_shell)
+            mapped = self._destination_shell.nearest(mapped)
         return self._space.to_jab(lab + self._strength * (mapped - lab))
 
     @cached_property

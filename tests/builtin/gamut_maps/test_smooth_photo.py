@@ -467,13 +467,13 @@ def test_the_solver_squeezes_a_cube_into_a_smaller_one_without_flattening_it():
 
     def solved(chroma):
         gamut = Shell(corners @ to_lab * [1, chroma, chroma], triangles)
-        clipped = solver.confined(colors, gamut)
+        clipped = gamut.nearest(colors)
         return gamut, colors + solver.solve(colors, clipped, demands, gamut, steps)
 
     # The solver works in float32.
     assert_allclose(solved(1)[1], colors, atol=1e-5)
     gamut, result = solved(0.7)
-    assert np.linalg.norm(solver.confined(result, gamut) - result, axis=1).max() < 0.5
+    assert np.linalg.norm(gamut.nearest(result) - result, axis=1).max() < 0.5
     for axis in range(3):
         moves = np.diff(result.reshape(steps, steps, steps, 3), axis=axis)
         assert moves[..., 0].min() > 0

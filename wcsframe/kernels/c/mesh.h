@@ -8,6 +8,8 @@
 
 #include "arguments.h"
 
+#include <math.h>
+
 #define LEAF_SIZE 4
 
 typedef struct {
@@ -69,6 +71,35 @@ static inline void subtract(const double a[3], const double b[3], double result[
 {
     for (int axis = 0; axis < 3; axis++) {
         result[axis] = a[axis] - b[axis];
+    }
+}
+
+static inline void cross(const double a[3], const double b[3], double result[3])
+{
+    result[0] = a[1] * b[2] - a[2] * b[1];
+    result[1] = a[2] * b[0] - a[0] * b[2];
+    result[2] = a[0] * b[1] - a[1] * b[0];
+}
+
+#define NO_BOX {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}}
+
+static inline Box box_of(const Triangle *triangle)
+{
+    Box box;
+    for (int axis = 0; axis < 3; axis++) {
+        double a = triangle->corner[0][axis], b = triangle->corner[1][axis];
+        box.low[axis] = lesser(lesser(a, b), triangle->corner[2][axis]);
+        box.high[axis] = greater(greater(a, b), triangle->corner[2][axis]);
+    }
+    return box;
+}
+
+/* Grows a box to hold another. */
+static inline void join(Box *box, const Box *other)
+{
+    for (int axis = 0; axis < 3; axis++) {
+        box->low[axis] = lesser(box->low[axis], other->low[axis]);
+        box->high[axis] = greater(box->high[axis], other->high[axis]);
     }
 }
 

@@ -7,53 +7,6 @@
 #define SLACK 1e-9
 #define PARALLEL 1e-24
 
-/* ---- Winding number: the signed crossings of a ray towards white ---- */
-
-/* The side of an edge that the origin lies on, seen along the lightness axis. A tie is broken
-   as if the origin had moved by (e, e*e), so triangles that share the edge never both claim it. */
-static int side_of(double area, const double from[3], const double to[3])
-{
-    if (area == 0) {
-        area = from[2] != to[2] ? from[2] - to[2] : to[1] - from[1];
-    }
-    return (area > 0) - (area < 0);
-}
-
-static int crossing_above(const Triangle *triangle, const double point[3])
-{
-    double corner[3][3], height = 0;
-    int sides = 0;
-    for (int index = 0; index < 3; index++) {
-        subtract(triangle->corner[index], point, corner[index]);
-    }
-    for (int index = 0; index < 3; index++) {
-        const double *from = corner[(index + 1) % 3], *to = corner[(index + 2) % 3];
-        double area = from[1] * to[2] - from[2] * to[1];
-        sides += side_of(area, from, to);
-        height += area * corner[index][0];
-    }
-    int facing = sides / 3;
-    return facing * height > 0 ? facing : 0;
-}
-
-static int winding(const Mesh *mesh, Node node, const double point[3])
-{
-    const Box *box = &mesh->boxes[node.index];
-    bool overhead = point[0] <= box->high[0] && point[1] >= box->low[1] &&
-                    point[1] <= box->high[1] && point[2] >= box->low[2] && point[2] <= box->high[2];
-    if (!overhead) {
-        return 0;
-    }
-    if (!is_leaf(node)) {
-        return winding(mesh, first_child(node), point) + winding(mesh, second_child(node), point);
-    }
-    int total = 0;
-    for (Py_ssize_t index = node.first; index < node.end; index++) {
-        total += crossing_above(&mesh->triangles[index], point);
-    }
-    return total;
-}
-
 /* ---- Rays: the first or the last crossing ---- */
 
 typedef struct {
@@ -62,13 +15,6 @@ typedef struct {
     double sign; /* A crossing's rank is its distance times this, and the least rank wins. */
     double best_rank;
 } Ray;
-
-static void cross(const double a[3], const double b[3], double result[3])
-{
-    result[0] = a[1] * b[2] - a[2] * b[1];
-    result[1] = a[2] * b[0] - a[0] * b[2];
-    result[2] = a[0] * b[1] - a[1] * b[0];
-}
 
 static void meet_triangle(Ray *ray, const Triangle *triangle)
 {
@@ -203,28 +149,6 @@ static void find_cusp(const Mesh *mesh, double radians, double result[2])
 
 /* ---- Python ---- */
 
-static PyObject *mesh_encloses(PyObject *module, PyObject *args)
-{
-    PyObject *triangles, *boxes, *points_in, *results_out;
-    if (!PyArg_ParseTuple(args, "OOOO", &triangles, &boxes, &points_in, &results_out)) {
-        return NULL;
-    }
-    Arrays arrays = {0};
-    Py_ssize_t count = ANY_SIZE;
-    Mesh mesh = take_mesh(&arrays, triangles, boxes, READ);
-    const double *points = take_rows(&arrays, points_in, "points", FLOAT64, READ, &count, 3);
-    uint8_t *results = take_rows(&arrays, results_out, "results", BOOLEAN, WRITE, &count, 1);
-    if (!arrays.failed) {
-        Py_BEGIN_ALLOW_THREADS
-        for (Py_ssize_t row = 0; row < count; row++) {
-            const double *point = points + 3 * row;
-            results[row] = isfinite(point[0]) && winding(&mesh, root_of(&mesh), point) != 0;
-        }
-        Py_END_ALLOW_THREADS
-    }
-    return release_arrays(&arrays);
-}
-
 static PyObject *mesh_cast(PyObject *module, PyObject *args)
 {
     PyObject *triangles, *boxes, *origins_in, *directions_in, *results_out;
@@ -272,7 +196,6 @@ static PyObject *mesh_cusps(PyObject *module, PyObject *args)
 }
 
 PyMethodDef mesh_crossing_methods[] = {
-    {"mesh_encloses", mesh_encloses, METH_VARARGS, "Whether the surface winds round each point."},
     {"mesh_cast", mesh_cast, METH_VARARGS, "The distance to each ray's first or last crossing."},
     {"mesh_cusps", mesh_cusps, METH_VARARGS, "Lightness and chroma of each hue's cusp."},
     {NULL, NULL, 0, NULL},

@@ -21,85 +21,109 @@ Mesh take_mesh(Arrays *arrays, PyObject *triangles, PyObject *boxes, Access acce
     return mesh;
 }
 
-static double position(const Triangle *triangle, int axis)
+/* Stands for a triangle while they are sorted: three times its centre, and where it was. */
+typedef struct {
+    float place[3];
+    uint32_t index;
+} Marker;
+
+/* Moves the markers under the limit to the front, without a branch, and returns where they end. */
+static Py_ssize_t partition(Marker *markers, Py_ssize_t first, Py_ssize_t end, int axis, float limit)
 {
-    return triangle->corner[0][axis] + triangle->corner[1][axis] + triangle->corner[2][axis];
+    for (Py_ssize_t index = first; index < end; index++) {
+        Marker marker = markers[index];
+        bool is_under = markers[index].place[axis] < limit;
+        markers[index] = markers[first];
+        markers[first] = marker;
+        first += is_under;
+    }
+    return first;
 }
 
-/* Quickselect: no triangle before `middle` lies farther along the axis than one after it. */
-static void split_at(Triangle *triangles, Node node, Py_ssize_t middle, int axis)
+/* Quickselect: no marker before `middle` lies farther along the axis than one after it. */
+static void split_at(Marker *markers, Node node, Py_ssize_t middle, int axis)
 {
-    Py_ssize_t first = node.first, last = node.end - 1;
-    while (first < last) {
-        double pivot = position(&triangles[middle], axis);
-        Py_ssize_t left = first, right = last;
-        while (left <= right) {
-            while (position(&triangles[left], axis) < pivot) {
-                left++;
-            }
-            while (position(&triangles[right], axis) > pivot) {
-                right--;
-            }
-            if (left <= right) {
-                Triangle swapped = triangles[left];
-                triangles[left++] = triangles[right];
-                triangles[right--] = swapped;
+    Py_ssize_t first = node.first, end = node.end;
+    while (first < middle && middle < end) {
+        double a = markers[first].place[axis], b = markers[(first + end) / 2].place[axis];
+        double c = markers[end - 1].place[axis];
+        float pivot = (float)greater(lesser(a, b), lesser(greater(a, b), c));
+        Py_ssize_t cut = partition(markers, first, end, axis, pivot);
+        if (cut == first) { /* The pivot is the least, so its equals go first. */
+            cut = partition(markers, first, end, axis, nextafterf(pivot, INFINITY));
+            if (cut >= middle || cut == first) {
+                return;
             }
         }
-        if (right < middle) {
-            first = left;
-        }
-        if (middle < left) {
-            last = right;
+        if (cut <= middle) {
+            first = cut;
+        } else {
+            end = cut;
         }
     }
 }
 
-static Box bounds_of(const Mesh *mesh, Node node)
+static int longest_axis(const Marker *markers, Node node)
 {
-    Box box = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-    for (Py_ssize_t index = node.first; index < node.end; index++) {
-        for (int corner = 0; corner < 3; corner++) {
-            const double *point = mesh->triangles[index].corner[corner];
-            for (int axis = 0; axis < 3; axis++) {
-                box.low[axis] = lesser(box.low[axis], point[axis]);
-                box.high[axis] = greater(box.high[axis], point[axis]);
-            }
+    Box box = NO_BOX;
+    Py_ssize_t stride = 1 + (node.end - node.first) / 32; /* A few show the shape well enough. */
+    for (Py_ssize_t index = node.first; index < node.end; index += stride) {
+        for (int axis = 0; axis < 3; axis++) {
+            box.low[axis] = lesser(box.low[axis], markers[index].place[axis]);
+            box.high[axis] = greater(box.high[axis], markers[index].place[axis]);
         }
-    }
-    return box;
-}
-
-static void build(Mesh *mesh, Node node)
-{
-    Box box = mesh->boxes[node.index] = bounds_of(mesh, node);
-    if (is_leaf(node)) {
-        return;
     }
     double size[3];
     subtract(box.high, box.low, size);
-    int longest = size[1] > size[0] ? 1 : 0;
-    if (size[2] > size[longest]) {
-        longest = 2;
+    int longest = size[1] > size[0];
+    return size[2] > size[longest] ? 2 : longest;
+}
+
+static const Box *build(Mesh *mesh, Node node, Marker *markers, const Triangle *given)
+{
+    Box box = NO_BOX;
+    if (is_leaf(node)) {
+        for (Py_ssize_t index = node.first; index < node.end; index++) {
+            mesh->triangles[index] = given[markers[index].index];
+            Box own = box_of(&mesh->triangles[index]);
+            join(&box, &own);
+        }
+    } else {
+        split_at(markers, node, first_child(node).end, longest_axis(markers, node));
+        join(&box, build(mesh, first_child(node), markers, given));
+        join(&box, build(mesh, second_child(node), markers, given));
     }
-    split_at(mesh->triangles, node, first_child(node).end, longest);
-    build(mesh, first_child(node));
-    build(mesh, second_child(node));
+    mesh->boxes[node.index] = box;
+    return &mesh->boxes[node.index];
 }
 
 static PyObject *mesh_build(PyObject *module, PyObject *args)
 {
-    PyObject *triangles, *boxes;
-    if (!PyArg_ParseTuple(args, "OO", &triangles, &boxes)) {
+    PyObject *unsorted, *triangles, *boxes;
+    if (!PyArg_ParseTuple(args, "OOO", &unsorted, &triangles, &boxes)) {
         return NULL;
     }
     Arrays arrays = {0};
     Mesh mesh = take_mesh(&arrays, triangles, boxes, WRITE);
-    if (!arrays.failed) {
+    const Triangle *given = take_rows(&arrays, unsorted, "given", FLOAT64, READ, &mesh.count, 9);
+    Marker *markers = arrays.failed ? NULL : PyMem_Calloc(mesh.count, sizeof *markers);
+    if (markers != NULL) {
         Py_BEGIN_ALLOW_THREADS
-        build(&mesh, root_of(&mesh));
+        for (Py_ssize_t index = 0; index < mesh.count; index++) {
+            const double(*corner)[3] = given[index].corner;
+            for (int axis = 0; axis < 3; axis++) {
+                double sum = corner[0][axis] + corner[1][axis] + corner[2][axis];
+                markers[index].place[axis] = (float)sum;
+            }
+            markers[index].index = (uint32_t)index;
+        }
+        build(&mesh, root_of(&mesh), markers, given);
         Py_END_ALLOW_THREADS
+    } else if (!arrays.failed) {
+        PyErr_NoMemory();
+        arrays.failed = true;
     }
+    PyMem_Free(markers);
     return release_arrays(&arrays);
 }
 
@@ -113,7 +137,7 @@ static PyObject *mesh_node_count(PyObject *module, PyObject *args)
 }
 
 PyMethodDef mesh_tree_methods[] = {
-    {"mesh_build", mesh_build, METH_VARARGS, "Reorder triangles in place, and fill the boxes."},
+    {"mesh_build", mesh_build, METH_VARARGS, "Copy triangles in order, and fill the boxes."},
     {"mesh_node_count", mesh_node_count, METH_VARARGS, "How many boxes so many triangles need."},
     {NULL, NULL, 0, NULL},
 };

@@ -5,9 +5,11 @@
 #define FOR_EACH_METHOD_TABLE(X) \
     X(lookup_methods)            \
     X(inversion_methods)         \
-    X(mesh_tree_methods) \
-    X(mesh_nearest_methods) \
-    X(mesh_crossing_methods) \
+    X(mesh_tree_methods)         \
+    X(mesh_bundle_methods)       \
+    X(mesh_inside_methods)       \
+    X(mesh_nearest_methods)      \
+    X(mesh_crossing_methods)     \
     X(mesh_difference_methods)   \
     X(mesh_hull_methods)         \
     X(table_methods)             \

@@ -9,6 +9,13 @@
 #define restrict __restrict
 #endif
 
+/* Goes before a short loop, which GCC would otherwise unroll before it looks for vectors. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define AS_ONE_VECTOR _Pragma("GCC unroll 1")
+#else
+#define AS_ONE_VECTOR
+#endif
+
 /* Defines name_on(path, job), which runs name(job) as the named kernel path would. */
 #if defined(__GNUC__) && defined(__x86_64__)
 #define AT_TWO_WIDTHS(name, Job)                                                     \

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsframe.arrays import Flags, Floats
-from wcsframe.kernels import backend
+from wcsframe.kernels import backend, simd
 from wcsframe.kernels.meshes import difference as mesh_difference
 from wcsframe.kernels.meshes import reference as mesh_reference
 
@@ -24,29 +25,43 @@ class MeshIndex:
 
     @classmethod
     def build(cls, triangles: Floats) -> "MeshIndex":
-        triangles = np.array(triangles, dtype=np.float64, order="C")
+        given = _packed(triangles)
         if backend.native is None:
-            return cls(triangles, None)
-        boxes = np.zeros((backend.native.mesh_node_count(len(triangles)), 6))
-        backend.native.mesh_build(triangles, boxes)
-        return cls(triangles, boxes)
+            return cls(given, None)
+        ordered = np.empty_like(given)
+        boxes = np.zeros((backend.native.mesh_node_count(len(given)), 6))
+        backend.native.mesh_build(given, ordered, boxes)
+        return cls(ordered, boxes)
+
+    @cached_property
+    def _bundles(self) -> NDArray[np.float32]:
+        """The tree's nodes in eights, for the two queries that every table makes most of."""
+        assert backend.native is not None
+        bundles = np.empty(backend.native.mesh_bundle_shape(len(self.triangles)), np.float32)
+        backend.native.mesh_bundle(self.triangles, bundles)
+        return bundles
 
     def encloses(self, points: Floats) -> Flags:
         """Whether the surface winds round each point. One on the surface may go either way."""
         if backend.native is None or self.boxes is None:
             return mesh_reference.encloses(self.triangles, points)
         enclosed = np.empty(len(points), dtype=np.bool_)
-        backend.native.mesh_encloses(self.triangles, self.boxes, _packed(points), enclosed)
+        backend.native.mesh_encloses(
+            self.triangles, self._bundles, _packed(points), enclosed, simd.current_path()
+        )
         return enclosed
 
     def nearest(self, points: Floats, weights: Floats, reach: float = np.inf) -> Floats:
-        """The surface point of least Σ weight·Δ², or NaN where none is within `reach`."""
-        weights = _packed(np.broadcast_to(weights, points.shape))
+        """The surface point of least Σ weight·Δ², or NaN where none is within `reach`.
+
+        `weights` are three numbers, or three for each point.
+        """
         if backend.native is None or self.boxes is None:
-            return mesh_reference.nearest(self.triangles, points, weights, reach)
-        found = np.empty(points.shape)
+            each = _packed(np.broadcast_to(weights, points.shape))
+            return mesh_reference.nearest(self.triangles, points, each, reach)
+        found, mesh = np.empty(points.shape), (self.triangles, self._bundles)
         backend.native.mesh_nearest(
-            self.triangles, self.boxes, _packed(points), weights, reach, found
+            *mesh, _packed(points), _packed(weights), reach, found, simd.current_path()
         )
         return found
 

@@ -132,7 +132,7 @@ class Fitter:
 
     def _clipped(self, lab: Floats) -> tuple[Floats, Floats]:
         """Return the nearest colours in the destination, and how far off they are."""
-        clipped = solver.confined(lab, self.surface)
+        clipped = self.surface.nearest(lab)
         return clipped, np.linalg.norm(clipped - lab, axis=1)
 
 
@@ -146,6 +146,6 @@ def _rising(nodes: Floats, steps: int) -> Floats:
 
 def _within(nodes: Floats, source: Shell) -> Floats:
     """A node outside the source stands for the nearest colour in it, so as to cost nothing."""
-    inwards = solver.confined(nodes, source) - nodes
+    inwards = source.nearest(nodes) - nodes
     distance = np.linalg.norm(inwards, axis=1, keepdims=True)
     return np.asarray(nodes + inwards * np.clip(distance / _ON_SOURCE - 1, 0, 1))

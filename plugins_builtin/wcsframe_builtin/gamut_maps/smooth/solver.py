@@ -40,6 +40,8 @@ _SEARCHES = (3, 9, 19)
 #: The rounds stop far short of its precision, and it halves their time.
 _SINGLE = np.float32
 _TINY = 1e-9
+#: From any nearer, the way to the surface says nothing of its direction.
+_ON_SURFACE = 1e-6
 
 
 class Demands(NamedTuple):
@@ -155,19 +157,14 @@ class _GamutConstraint:
         self._limits = np.zeros_like(colors[0])
 
     def search(self, offered: _Array) -> _Array:
-        points = (self._colors + offered).T
-        # A node that has moved less far than it lay outside is outside still.
-        outside = _length(offered - self._searched) < self._distance
-        outside[~outside] = ~self._gamut.contains(points[~outside])
-        beyond, strays = np.zeros_like(offered), points[outside]
-        beyond[:, outside] = (strays - self._gamut.project(strays)).T
-        return self.meet(offered, beyond)
+        points = self._colors + offered
+        beyond = points - self._gamut.nearest(points.T).T
+        return self.meet(offered, beyond.astype(_SINGLE, order="C"))
 
     def meet(self, offered: _Array, beyond: _Array) -> _Array:
         """Return the shifts less what lies `beyond` the surface, and note the planes there."""
         distance = _length(beyond)
-        self._searched, self._distance = offered.copy(), distance
-        met, inside = distance > 0, offered - beyond
+        met, inside = distance > _ON_SURFACE, offered - beyond
         np.divide(beyond, distance, out=self._normals, where=met)
         np.copyto(self._limits, _dot(self._normals, inside), where=met)
         inside[:, self._grays] = 0
@@ -202,7 +199,7 @@ class _Smoother:
 def solve(colors: Floats, clipped: Floats, demands: Demands, gamut: Shell, steps: int) -> Floats:
     """Return the shifts that bring a grid of colours into `gamut`. The greys on its diagonal stay.
 
-    `colors`, the same `confined` to the gamut, and the result are (steps³, 3).
+    `colors`, their nearest in the gamut, and the result are (steps³, 3).
     """
     grid, beyond = (rows.T.astype(_SINGLE, order="C") for rows in (colors, colors - clipped))
     neighbors, smoother = _Neighbors(steps), _Smoother(steps)
@@ -223,14 +220,6 @@ def solve(colors: Floats, clipped: Floats, demands: Demands, gamut: Shell, steps
         pull += smoother.step_tie * neighbors.pull(wishes)
         shifts = smoother(pull)
     return shifts.T.astype(np.float64)
-
-
-def confined(colors: Floats, shell: Shell, weights: Floats | None = None) -> Floats:
-    """Each colour, or the nearest on the shell if it lies outside. `weights` have a row each."""
-    outside = ~shell.contains(colors)
-    result = colors.copy()
-    result[outside] = shell.project(colors[outside], None if weights is None else weights[outside])
-    return result
 
 
 def refined(rows: Floats, coarse: int, steps: int) -> Floats:
