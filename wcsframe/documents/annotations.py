@@ -1,5 +1,6 @@
 """The colours of annotations and form fields (ISO 32000, 12.5 and 12.7)."""
 
+import functools
 from collections.abc import Hashable, Iterator
 
 import numpy as np
@@ -64,6 +65,8 @@ class AnnotationConverter:
     def __init__(self, reader: Reader, rewriter: Rewriter, recoloring: Recoloring) -> None:
         self._reader, self._rewriter, self._recoloring = reader, rewriter, recoloring
         self._done: set[Hashable] = set()
+        # A book has thousands of links, in one or two colours.
+        self._color = functools.lru_cache(256)(self._new_color)
 
     def convert_page(self, page: Drawing) -> None:
         if self._is_new(entry(page.obj, "/Annots")):
@@ -102,11 +105,11 @@ class AnnotationConverter:
                 numbers(holder, key, ()) if isinstance(entry(holder, key), pikepdf.Array) else ()
             )
             if len(given) in DEVICE_SPACES:
-                holder[key] = self._color(DEVICE_SPACES[len(given)], list(given), "flat")
+                holder[key] = self._color(DEVICE_SPACES[len(given)], tuple(given), "flat")
         if isinstance(style := entry(annotation, "/DA"), pikepdf.String):
             annotation.DA = pikepdf.String(self._default_appearance(bytes(style)))
 
-    def _color(self, space: ColorSpace, values: list[float], use: Use) -> list[float]:
+    def _new_color(self, space: ColorSpace, values: tuple[float, ...], use: Use) -> list[float]:
         found = self._recoloring.process(space, space.clipped(np.array([values], float)), use)
         return [round(each, 4) for each in found[0].tolist()]
 
@@ -114,7 +117,7 @@ class AnnotationConverter:
         """The instructions with which a reader sets what is typed into a field."""
         parts, is_changed = [], False
         for instruction in self._reader.parsed(given):
-            operator, old = str(instruction.operator), list(instruction.operands)
+            operator, old = str(instruction.operator), tuple(instruction.operands)
             if _OPERATORS.get(len(old)) != operator.lower():
                 parts.append(pikepdf.unparse_content_stream([instruction]))
                 continue

@@ -286,8 +286,14 @@ class _FlatFields:
 
 def distinct_rows(rows: Pixels) -> tuple[Pixels, Any]:
     """Return the distinct rows, and the place of each given row among them."""
+    if rows.shape[1] * rows.itemsize == 3:
+        distinct, places = distinct_rows(np.stack([*rows.T, rows[:, 0]], axis=1))
+        return distinct[:, :3], places
     packed = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
     if packed.itemsize in (1, 2, 4, 8):  # Integers sort many times faster.
         packed = packed.view(f"u{packed.itemsize}")
-    _, first, places = np.unique(packed, return_index=True, return_inverse=True)
-    return rows[first], places
+    # Most pixels of a drawing are as the one before, and need not be sorted.
+    starts = np.flatnonzero(np.r_[True, packed[1:] != packed[:-1]][: len(packed)])
+    distinct, places = np.unique(packed[starts], return_inverse=True)
+    repeats = np.diff(starts, append=len(packed))
+    return distinct.view(rows.dtype).reshape(-1, rows.shape[1]), places.repeat(repeats)

@@ -1,11 +1,14 @@
 """Opening a PDF, and saying what is wrong with one."""
 
 import contextlib
+import io
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import pikepdf
 
@@ -86,17 +89,40 @@ def open_document(
     """The stream is read inside the block, where a fault of the file's is an `ImageError`."""
     with _ONE_AT_A_TIME.here(), unpacking_at_most(MAX_STREAM_BYTES), naming_in_errors(name):
         stream.seek(0)
-        with _unlocked(stream, password) as pdf:
+        with _unlocked(_fastest_way_to(stream), password) as pdf:
             if not len(pdf.pages):
                 raise damaged("it has no pages")
             yield Document(name, pdf, Reader(pdf, max_pixels, note))
 
 
-def _unlocked(stream: BinaryIO, password: str | None) -> pikepdf.Pdf:
+@dataclass(frozen=True)
+class _Unnamed:
+    """A path that qpdf's remarks do not repeat."""
+
+    path: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return "<file>"
+
+
+def _fastest_way_to(stream: BinaryIO) -> Any:
+    """qpdf reads a file that it opens itself ten times as fast as one of Python's."""
+    path = getattr(stream, "name", None)
+    with contextlib.suppress(OSError):
+        is_file = isinstance(stream, io.BufferedReader) and isinstance(path, str | os.PathLike)
+        if is_file and path and os.path.samestat(os.fstat(stream.fileno()), Path(path).stat()):
+            return _Unnamed(os.fsdecode(path))
+    return stream
+
+
+def _unlocked(source: Any, password: str | None) -> pikepdf.Pdf:
     # The password of a batch need not be that of a file which opens without any.
     for each in dict.fromkeys([password or "", ""]):
         with contextlib.suppress(pikepdf.PasswordError):
-            return pikepdf.open(stream, password=each, access_mode=pikepdf.AccessMode.stream)
+            return pikepdf.open(source, password=each, access_mode=pikepdf.AccessMode.stream)
     if password:
         raise UnreadableError("it is locked, and the `password=` given does not open it")
     raise UnreadableError("it is locked. Give its password with `password=`")

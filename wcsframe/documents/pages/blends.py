@@ -24,6 +24,7 @@ from wcsframe.documents.pages.rendering import Coloring, Rendering, Scene, Tinti
 from wcsframe.documents.pages.sheet import FINE, Window, dilated, eroded, finer
 from wcsframe.documents.reading.drawing import Drawing, Mark, Paint, Use
 from wcsframe.documents.reading.objects import Obj, entry
+from wcsframe.documents.reading.pictures import Picture, Samples
 from wcsframe.documents.reading.spaces import CMYK, GRAY, RGB, ColorSpace
 from wcsframe.documents.writing import images
 from wcsframe.documents.writing.instructions import Insertions, Namer, spelt
@@ -206,10 +207,10 @@ class _Mender:
 
     def _wanted(self, blended: Pixels, is_black_alone: Flags) -> Pixels:
         """The destination's values for rows of blended pixels. Greys on K alone stay there."""
-        distinct, places = distinct_rows(np.pad(blended, ((0, 0), (0, 4 - blended.shape[1]))))
-        colors = distinct[:, : blended.shape[1]] / 255
+        distinct, places = distinct_rows(blended)
+        colors = distinct / 255
         converted = self._destination.values(self._source, colors, "smooth")
-        found: Pixels = images.as_bytes(converted)[places]
+        found: Pixels = images.as_bytes(converted).take(places, axis=0)
         if is_black_alone.any():
             assert self._source
             grays = np.repeat(np.arange(256.0)[:, None] / 255, 3, axis=1)
@@ -229,9 +230,12 @@ class _Mender:
             return reached, reached
         window = Window.around(reached)
         inside = reached[window]
-        blended = self._blended(1).pixels(window, smooth=False)[inside]
+        blended = self._blended(1).pixels(window, smooth=False)
         rendering = self._rendering(1, self._converted, destination.is_press)
-        live = rendering.pixels(window, smooth=False)[inside]
+        blended, live = (
+            _rows(blended, inside),
+            _rows(rendering.pixels(window, smooth=False), inside),
+        )
         is_black_alone = _is_gray(blended) & destination.is_press & (live[:, :3] <= 1).all(axis=1)
         wanted = self._wanted(blended, is_black_alone)
         differs = (np.abs(live.astype(np.int16) - wanted) > 1).any(axis=1)
@@ -252,9 +256,8 @@ class _Mender:
             return whole
 
         is_rich = spread(_is_gray(blended) & ~is_black_alone)
-        return _regions(spread(errors)) & reached, dilated(spread(is_black_alone)) & ~dilated(
-            is_rich
-        )
+        on_black = dilated(spread(is_black_alone)) & ~dilated(is_rich)
+        return _regions(spread(errors)) & reached, on_black
 
     @functools.cached_property
     def _fine(self) -> _Picture:
@@ -275,7 +278,7 @@ class _Mender:
         return Rendering(_Tracing(self._scene, FINE, coloring, self._omits))
 
     @functools.cached_property
-    def _veiled(self) -> _Picture | None:
+    def _veiled(self) -> Rendering | None:
         """Red is black where a patch would cover type, and so is green if that type is neutral."""
 
         def coloring(space: ColorSpace, values: Floats, use: Use) -> Floats:
@@ -298,7 +301,8 @@ class _Mender:
 
     def _patch(self, window: Window, wrong: Flags, is_black_alone: Flags) -> Obj:
         shown = finer(wrong[window])
-        if self._veiled:
+        # Most tiles have no type, which the coarse pixels show for a sixteenth of the cost.
+        if self._veiled and self._veiled.pixels(window, smooth=True, coarse=True).min() < 255:
             veiled = self._veiled.pixels(window, smooth=True) < 64
             # Inside large coloured letters the patch goes on, and only their edge is left to show.
             edges = veiled[..., 0] & ~eroded(eroded(veiled[..., 0]))
@@ -309,10 +313,10 @@ class _Mender:
             return None
         # A reader that smooths the image takes in the pixels beside those that are shown.
         used = dilated(dilated(finer(wrong[window])))
-        blended = self._fine.pixels(window, smooth=True)[used]
+        blended = _rows(self._fine.pixels(window, smooth=True), used)
         found = self._wanted(blended, finer(is_black_alone[window])[used] & _is_gray(blended))
         pixels = np.zeros((*used.shape, found.shape[1]), np.uint8)
-        pixels[used] = found
+        _whole(pixels)[used] = _whole(found)
         store = self._recoloring.store
         coded, entries = images.deflated(pixels, self._recoloring.space.obj)
         masking = {"/Mask": images.stencil(shown, store), "/OC": layers_shown(self._scene)}
@@ -327,11 +331,24 @@ class _Tracing(Tinting):
     def group(self, group: Obj, space: ColorSpace | None) -> Obj:
         return None
 
+    def stride(self, picture: Picture, samples: Samples) -> int:
+        """An image is of one colour here, and only its masks matter."""
+        return max(samples.codes.shape)
+
     def parameters(self, given: Obj) -> dict[str, Obj]:
         blends = (
             str(given.get("/BM", "/Normal")) != "/Normal" or given.get("/op") or given.get("/OP")
         )
         return super().parameters(given) | ({"/BM": Name.Multiply} if blends else {})
+
+
+def _whole(pixels: Pixels) -> Pixels:
+    """A view with one item for each pixel. NumPy is slow along so short an axis."""
+    return pixels.view("u4" if pixels.shape[-1] == 4 else f"V{pixels.shape[-1]}")[..., 0]
+
+
+def _rows(pixels: Pixels, chosen: Flags) -> Pixels:
+    return pixels.reshape(-1, pixels.shape[2]).compress(chosen.ravel(), axis=0)
 
 
 def _is_gray(pixels: Pixels) -> Flags:
@@ -348,12 +365,17 @@ def _regions(errors: Pixels) -> Flags:
     # A wrong pixel that stands alone is the rounding of an edge.
     found = np.zeros_like(wrong)
     found[:-1, :-1] = wrong[:-1, :-1] & (wrong[1:, :-1] | wrong[:-1, 1:])
-    for _ in range(_FURTHEST_SPREAD if found.any() else 0):
-        found, before = dilated(found) & doubtful, found
-        if np.array_equal(found, before):
+    if not found.any():
+        return found
+    window = Window.around(doubtful).grown(_GAP + 2)
+    part, doubtful = found[window], doubtful[window]
+    for _ in range(_FURTHEST_SPREAD):
+        part, before = dilated(part) & doubtful, part
+        if np.array_equal(part, before):
             break
-    for change in [dilated] * (_GAP + 1) + [eroded] * _GAP if found.any() else ():
-        found = change(found)
+    for change in [dilated] * (_GAP + 1) + [eroded] * _GAP:
+        part = change(part)
+    found[window] = part
     return found
 
 

@@ -99,7 +99,7 @@ def _placed(
         box, key = clips[clip.start] if clip else (bounds, way)
         for each in reversed(unknown):
             box = box.within(_path_box(drawing, each.start, each.end).under(each.matrix @ outer))
-            path = pikepdf.unparse_content_stream(drawing.instructions[each.start : each.end])
+            path = tuple(drawing.instructions[each.start : each.end])
             box, key = clips[each.start] = box, hash((key, path, each.matrix.shorthand))
         return box, key
 
@@ -131,8 +131,7 @@ def _painted_box(drawing: Drawing, mark: Mark, is_in_form: bool) -> Box:
 def _path_box(drawing: Drawing, start: int, end: int) -> Box:
     """A curve stays within its control points."""
     points: list[float] = []
-    # As text, since pikepdf gives numbers as decimals, which takes much longer.
-    for line in pikepdf.unparse_content_stream(drawing.instructions[start:end]).split(b"\n"):
+    for line in drawing.instructions[start:end]:
         *words, operator = line.split() or [b""]
         if operator in (b"m", b"l", b"c", b"v", b"y", b"re"):
             try:

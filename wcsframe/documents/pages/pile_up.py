@@ -17,7 +17,7 @@ from wcsframe.documents.pages.overlays import layers_shown, plain_state
 from wcsframe.documents.pages.plates import Plates, as_they_stand, on_plates, printing_spots
 from wcsframe.documents.pages.rendering import Scene
 from wcsframe.documents.pages.sheet import FINE, Window, dilated, eroded
-from wcsframe.documents.reading.drawing import Drawing, Mark
+from wcsframe.documents.reading.drawing import Drawing, Mark, Paint
 from wcsframe.documents.reading.objects import Obj, members
 from wcsframe.documents.reading.spaces import CMYK, Defaults
 from wcsframe.documents.writing import images
@@ -32,17 +32,31 @@ ROUNDING = 2
 
 
 def _piles(mark: Mark) -> bool:
-    if mark.state.blend not in _HARMLESS or any(map(mark.overprints, mark.paints)):
-        return True
-    patterns = [paint.color.pattern for paint in mark.paints if paint.color.pattern]
-    cells = [each.content for each in patterns if isinstance(each.content, Drawing)]
-    mixes_spots = any(len(x.color.space.plain.inks) > 2 for x in mark.paints)
-    return mixes_spots or any(_piles(inner) for cell in cells for inner in cell.marks)
+    return _adds(mark) or any(map(_paint_piles, mark.paints))
+
+
+def _adds(mark: Mark) -> bool:
+    state = mark.state
+    may_overprint = state.overprint.fill or state.overprint.stroke
+    return state.blend not in _HARMLESS or (
+        may_overprint and any(map(mark.overprints, mark.paints))
+    )
+
+
+def _paint_piles(paint: Paint) -> bool:
+    """Whether it is a mixture of many inks, or a pattern whose cell piles them up."""
+    cell = paint.color.pattern and paint.color.pattern.content
+    return len(paint.color.space.plain.inks) > 2 or (
+        isinstance(cell, Drawing) and any(map(_piles, cell.marks))
+    )
 
 
 def adds_ink(drawing: Drawing) -> bool:
     """Whether any of its marks may add to the ink beneath, and not take its place."""
-    return any(_piles(mark) for each in drawing.all_drawings() for mark in each.marks)
+    return any(
+        any(map(_adds, each.marks)) or any(map(_paint_piles, each.paints))
+        for each in drawing.all_drawings()
+    )
 
 
 def may_pile_up(page: Drawing, recoloring: Recoloring) -> bool:

@@ -65,16 +65,15 @@ class Scene:
                 side = max(self._sides.get(picture.key, 0), longest_side(each.matrix))
                 self._sides[picture.key] = side
 
-    def samples(self, picture: Picture, factor: int) -> tuple[Samples, int]:
-        """Return an image's samples, and every how many of them a rendering needs."""
+    def samples(self, picture: Picture) -> Samples:
         if picture.key not in self._samples:
             self._samples[picture.key] = picture.samples()
-        samples = self._samples[picture.key]
-        needed = self._sides.get(picture.key, math.inf) * self.sheet.scale
-        needed = factor * min(needed, max(self.sheet.width, self.sheet.height))
-        return samples, max(
-            1, int(max(samples.codes.shape[:2]) / max(needed * (1 if factor == 1 else 1.5), 16))
-        )
+        return self._samples[picture.key]
+
+    def side(self, picture: Picture) -> float:
+        """Return the most coarse pixels that an image is drawn across."""
+        drawn = self._sides.get(picture.key, math.inf) * self.sheet.scale
+        return min(drawn, max(self.sheet.width, self.sheet.height))
 
 
 class Tinting(Palette):
@@ -103,9 +102,14 @@ class Tinting(Palette):
     def parameters(self, given: Obj) -> dict[str, Obj]:
         return {key: None for key in ("/TR", "/TR2", "/op", "/OP") if key in given}
 
+    def stride(self, picture: Picture, samples: Samples) -> int:
+        """Return every how many of an image's samples the rendering needs."""
+        needed = self.scene.side(picture) * (1 if self.factor == 1 else 1.5 * self.factor)
+        return max(1, int(max(samples.codes.shape[:2]) / max(needed, 16)))
+
     def picture(self, picture: Picture) -> Obj:
-        samples, stride = self.scene.samples(picture, self.factor)
-        space, values = images.true_values(picture, samples, stride)
+        samples = self.scene.samples(picture)
+        space, values = images.true_values(picture, samples, self.stride(picture, samples))
         rows = values.reshape(-1, space.channels)
         bands = np.array_split(rows, -(-len(rows) // _BAND_PIXELS))
         found = np.vstack([images.as_bytes(self.colors(space, each, "smooth")) for each in bands])
@@ -126,16 +130,16 @@ class Rendering:
         except pypdfium2.PdfiumError as error:
             raise damaged(f"it cannot be rendered: {error}") from None
 
-    def pixels(self, window: Window, *, smooth: bool) -> Pixels:
+    def pixels(self, window: Window, *, smooth: bool, coarse: bool = False) -> Pixels:
         """Unless they are `smooth`, no pixel is a mixture of two sides of an edge."""
-        factor, sheet, (rows, columns) = self._factor, self._sheet, window
+        factor, sheet, (rows, columns) = 1 if coarse else self._factor, self._sheet, window
         width, height = factor * (columns.stop - columns.start), factor * (rows.stop - rows.start)
         bitmap = pypdfium2.PdfBitmap.new_native(width, height, pdfium.FPDFBitmap_BGRx)
         bitmap.fill_rect((255, 255, 255, 255), 0, 0, width, height)
         area = [factor * n for n in (-columns.start, -rows.start, sheet.width, sheet.height)]
         flags = pdfium.FPDF_ANNOT | (0 if smooth else _SHARP)
         pdfium.FPDF_RenderPageBitmap(bitmap, self._page, *area, 0, flags)
-        pixels: Pixels = bitmap.to_numpy()[..., 2::-1][..., : self._channels].copy()
+        pixels: Pixels = np.dstack([bitmap.to_numpy()[..., 2 - n] for n in range(self._channels)])
         bitmap.close()
         return pixels
 
@@ -149,7 +153,7 @@ def _scratch_file(tinting: Tinting, insertions: Insertions | None) -> bytes:
         page.MediaBox = list(scene.sheet.box)
         page.Resources = resources or store.adopted(drawing.resources) or pikepdf.Dictionary()
         if content is None:
-            content = pikepdf.unparse_content_stream(drawing.instructions)
+            content = b"\n".join(drawing.instructions)
         paper = b"q 1 g %b f Q\n" % scene.sheet.box.as_path() if tinting.paints_paper else b""
         page.Contents = store.packed(paper + content, {})
         if (group := rewriter.group(drawing).get("/Group")) is not None:

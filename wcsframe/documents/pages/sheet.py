@@ -35,6 +35,10 @@ class Window(NamedTuple):
             slice(left + int(columns[0]), left + int(columns[-1]) + 1),
         )
 
+    def grown(self, by: int) -> "Window":
+        """Return it with a margin. That may reach past the bottom and the right of the page."""
+        return Window(*(slice(max(each.start - by, 0), each.stop + by) for each in self))
+
 
 @dataclass(frozen=True)
 class Sheet:

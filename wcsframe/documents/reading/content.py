@@ -65,26 +65,36 @@ class Interpreter:
         #: The type that the next type joins, unless something comes between them.
         self._shown: Mark | None = None
         self._device_colors: dict[bytes, Color | None] = {}
+        self._fonts: dict[bytes, Font | None] = {}
+        self._parsed: list[Any] = []
 
-    def run(self) -> None:
-        # Most instructions place glyphs or build paths, so those take the shortest way.
+    def run(self, parsed: list[Any]) -> None:
+        """`parsed` has the instructions as qpdf gives them, and the drawing keeps their text."""
+        self._parsed = parsed
+        self._drawing.instructions, operators = _as_text(parsed)
         fonts = self._drawing.fonts_shown
-        for index, instruction in enumerate(self._drawing.instructions):
-            operator = instruction.operator.unparse()
-            if operator in _SHOWING:
-                if self._shown is None:
-                    self._index = index
-                    self._shown = self._show()
-                self._shown.end = index
-                if self._shown.paints:
-                    fonts.add(self._font)
-            elif operator in _BUILDING:
+        # Most instructions place glyphs or build paths, so those take the shortest way.
+        for index, operator in enumerate(operators):
+            if operator in _BUILDING:
                 if self._path_start is None:
                     self._path_start = index
+            elif operator in _SHOWING:
+                if (shown := self._shown) is None:
+                    self._index = index
+                    shown = self._shown = self._show()
+                shown.end = index
+                if shown.paints:
+                    fonts.add(self._font)
             elif step := _STEPS.get(operator):
                 self._index, self._operator = index, operator
-                step(self, instruction.operands)
+                step(self)
         self._drawing.unrestored = len(self._saved)
+
+    @property
+    def _operands(self) -> Sequence[Obj]:
+        """These cost far more than the instruction's text, which is used wherever it will do."""
+        operands: Sequence[Obj] = self._parsed[self._index].operands
+        return operands
 
     def _set(self, **changes: Any) -> None:
         self._state, self._shown = self._state._replace(**changes), None
@@ -92,10 +102,6 @@ class Interpreter:
     def _new_epoch(self, state: State) -> None:
         self._state, self._shown = state, None
         self._epoch += 1
-
-    def _spelt(self) -> bytes:
-        """The instruction as text. pikepdf gives numbers as decimals, which takes much longer."""
-        return unparse_content_stream([self._drawing.instructions[self._index]])
 
     def _mark(
         self,
@@ -112,7 +118,8 @@ class Interpreter:
 
     def _paints(self, fills: bool, strokes: bool, use: Use) -> list[Paint]:
         state = self._state
-        return [Paint(state.fill, use)] * fills + [Paint(state.stroke, use, True)] * strokes
+        filling = [Paint(state.fill, use)] if fills else []
+        return [*filling, Paint(state.stroke, use, True)] if strokes else filling
 
     def _named(self, category: str, operands: Sequence[Obj]) -> Obj:
         """The resource that the last operand names. Readers pass over one that is missing."""
@@ -127,7 +134,7 @@ class Interpreter:
 
     def _numbers(self, count: int, then: int = 0) -> tuple[float, ...] | None:
         """The last operands, but for `then` more."""
-        words = self._spelt().split()[: -1 - then]
+        words = self._drawing.instructions[self._index].split()[: -1 - then]
         try:
             if len(words) >= count:
                 return tuple(map(float, words[len(words) - count :]))
@@ -136,42 +143,51 @@ class Interpreter:
         self._reader.repaired(f"{self._operator.decode()} lacks its numbers")
         return None
 
-    def _save(self, _: Sequence[Obj]) -> None:
+    def _save(self) -> None:
         self._saved.append((self._state, self._font))
 
-    def _restore(self, _: Sequence[Obj]) -> None:
+    def _restore(self) -> None:
         if self._saved:
             state, self._font = self._saved.pop()
             self._new_epoch(state)
         else:
             self._drawing.unsaved.append(self._index)
 
-    def _transform(self, _: Sequence[Obj]) -> None:
+    def _transform(self) -> None:
         if given := self._numbers(6):
             self._set(matrix=Matrix(*given) @ self._state.matrix)
 
-    def _line_width(self, _: Sequence[Obj]) -> None:
+    def _line_width(self) -> None:
         if given := self._numbers(1):
             self._set(line_width=given[0])
 
-    def _text_mode(self, _: Sequence[Obj]) -> None:
+    def _text_mode(self) -> None:
         if given := self._numbers(1):
             self._set(text_mode=int(given[0]))
 
-    def _choose_font(self, operands: Sequence[Obj]) -> None:
-        name = operands[0] if len(operands) else None
+    def _choose_font(self) -> None:
+        spelt = self._drawing.instructions[self._index]
+        if spelt not in self._fonts:
+            self._fonts[spelt] = self._named_font()
+        if font := self._fonts[spelt]:
+            self._set_font(font)
+
+    def _named_font(self) -> Font | None:
+        name = next(iter(self._operands), None)
         if isinstance(font := self._drawing.used.get(("/Font", name)), Font):
-            self._set_font(font)
-        elif (obj := self._named("/Font", [name])) is not None:
-            font = self._drawing.used["/Font", name] = self._reader.font(obj, self._drawing)
-            self._set_font(font)
+            return font
+        if (obj := self._named("/Font", [name])) is None:
+            return None
+        font = self._drawing.used["/Font", name] = self._reader.font(obj, self._drawing)
+        return font
 
     def _set_font(self, font: Font) -> None:
         self._font, drawn = font, font if font.glyphs else None
         if drawn is not self._state.drawn_font:
             self._set(drawn_font=drawn)
 
-    def _load(self, operands: Sequence[Obj]) -> None:
+    def _load(self) -> None:
+        operands = self._operands
         if (obj := self._named("/ExtGState", operands)) is None:
             return
         key = "/ExtGState", operands[-1]
@@ -181,37 +197,40 @@ class Interpreter:
         if isinstance(given := self._drawing.used[key], Parameters) and given.font:
             self._set_font(given.font)
 
-    def _properties(self, operands: Sequence[Obj]) -> None:
+    def _properties(self) -> None:
+        operands = self._operands
         is_named = len(operands) == 2 and isinstance(operands[1], Name)
         if is_named and self._named("/Properties", operands) is not None:
             self._drawing.used["/Properties", operands[1]] = None
 
-    def _uncolored(self, _: Sequence[Obj]) -> None:
+    def _uncolored(self) -> None:
         self._colored = False
 
     def _set_color(self, color: Color | None) -> None:
-        self._drawing.settings[self._index] = color if self._colored else None
-        stroking = self._operator.isupper()
-        if (
-            color
-            and self._colored
-            and color != (self._state.stroke if stroking else self._state.fill)
-        ):
-            self._set(**{"stroke" if stroking else "fill": color})
+        self._drawing.settings[self._index] = color = color if self._colored else None
+        if color is None:
+            return
+        state = self._state
+        if self._operator.isupper():
+            if color != state.stroke:
+                self._state, self._shown = State(state.fill, color, *state[2:]), None
+        elif color != state.fill:
+            self._state, self._shown = State(color, *state[1:]), None
 
-    def _device_color(self, _: Sequence[Obj]) -> None:
-        if (spelt := self._spelt()) not in self._device_colors:
+    def _device_color(self) -> None:
+        if (spelt := self._drawing.instructions[self._index]) not in self._device_colors:
             space = self._drawing.defaults.instead_of(_DEVICE_COLORS[self._operator.lower()])
             values = self._numbers(space.channels)
             self._device_colors[spelt] = Color(space, values) if values else None
         self._set_color(self._device_colors[spelt])
 
-    def _choose_space(self, operands: Sequence[Obj]) -> None:
+    def _choose_space(self) -> None:
+        operands = self._operands
         space = self._reader.space(operands[-1], self._drawing)
         self._drawing.used["/ColorSpace", operands[-1]] = space
         self._set_color(Color(space, space.initial))
 
-    def _color(self, operands: Sequence[Obj]) -> None:
+    def _color(self) -> None:
         current = self._state.stroke if self._operator.isupper() else self._state.fill
         self._drawing.needs_spaces |= current.inherited
         space = current.space
@@ -219,7 +238,7 @@ class Interpreter:
             values = self._numbers(space.channels)
             self._set_color(Color(space, values) if values else None)
             return
-        pattern = None
+        pattern, operands = None, self._operands
         if (obj := self._named("/Pattern", operands)) is not None:
             pattern = self._reader.pattern(operands[-1], obj, self._drawing)
             self._drawing.used["/Pattern", operands[-1]] = pattern
@@ -230,10 +249,10 @@ class Interpreter:
         else:
             raise damaged("an uncoloured pattern is given no colour")
 
-    def _clip(self, _: Sequence[Obj]) -> None:
+    def _clip(self) -> None:
         self._clips = True
 
-    def _paint(self, _: Sequence[Obj]) -> None:
+    def _paint(self) -> None:
         start, state = self._path_start, self._state
         if start is not None:
             if paints := self._paints(*_PAINTING[self._operator], self._use):
@@ -252,13 +271,15 @@ class Interpreter:
             )
         return self._mark("type", self._paints(fills, strokes, "type"))
 
-    def _shade(self, operands: Sequence[Obj]) -> None:
+    def _shade(self) -> None:
+        operands = self._operands
         if (obj := self._named("/Shading", operands)) is not None:
             shading = self._reader.shading(obj, self._drawing)
             self._drawing.used["/Shading", operands[-1]] = shading
             self._mark("shading", [Paint(Color(shading.space, ()), "smooth")], shading)
 
-    def _draw(self, operands: Sequence[Obj]) -> None:
+    def _draw(self) -> None:
+        operands = self._operands
         if (obj := self._named("/XObject", operands)) is None:
             return
         kind, key = entry(obj, "/Subtype"), ("/XObject", operands[-1])
@@ -278,7 +299,8 @@ class Interpreter:
             picture = self._drawing.used[key] = self._reader.picture(obj, self._drawing)
             self._mark("image", [Paint(Color(picture.space, ()), "smooth")], picture)
 
-    def _draw_inline(self, operands: Sequence[Any]) -> None:
+    def _draw_inline(self) -> None:
+        operands = self._operands
         if entry(operands[0].obj, "/ImageMask"):
             self._mark("stencil", self._paints(True, False, self._use))
             return
@@ -286,6 +308,15 @@ class Interpreter:
         if isinstance(name := entry(picture.obj, "/ColorSpace"), Name):
             self._drawing.used["/ColorSpace", name] = picture.space
         self._mark("image", [Paint(Color(picture.space, ()), "smooth")], picture)
+
+
+def _as_text(parsed: list[Any]) -> tuple[list[bytes], list[bytes]]:
+    """Each instruction as qpdf spells it, and each one's operator."""
+    lines = unparse_content_stream(parsed).split(b"\n")
+    if len(lines) == len(parsed):
+        return lines, [line.rpartition(b" ")[2] for line in lines]
+    # Only an inline image takes more than one line.
+    return [unparse_content_stream([x]) for x in parsed], [x.operator.unparse() for x in parsed]
 
 
 def _loaded(state: State, given: Obj) -> State:
@@ -308,7 +339,7 @@ def _loaded(state: State, given: Obj) -> State:
     )
 
 
-_STEPS: dict[bytes, Callable[[Interpreter, Any], None]] = {
+_STEPS: dict[bytes, Callable[[Interpreter], None]] = {
     b"q": Interpreter._save,
     b"Q": Interpreter._restore,
     b"cm": Interpreter._transform,

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from pikepdf import Matrix
 
@@ -96,11 +96,11 @@ class Mark:
             return min(state.fill_alpha, state.stroke_alpha) < 1
         if isinstance(self.item, Picture) and self.item.is_transparent:
             return True
-        return any(
-            (state.stroke_alpha if paint.stroking else state.fill_alpha) < 1
-            or (paint.color.pattern is not None and paint.color.pattern.is_transparent)
-            for paint in self.paints
-        )
+        for color, _, stroking in self.paints:
+            alpha = state.stroke_alpha if stroking else state.fill_alpha
+            if alpha < 1 or (color.pattern and color.pattern.is_transparent):
+                return True
+        return False
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +151,8 @@ class Drawing:
     obj: Obj
     resources: Obj
     defaults: Defaults
-    instructions: list[Any]
+    #: As qpdf spells them, with a space between two words.
+    instructions: list[bytes] = field(default_factory=list)
     #: The space that its transparency group blends in, if it names one.
     blends_in: ColorSpace | None = None
     marks: list[Mark] = field(default_factory=list)
@@ -168,10 +169,15 @@ class Drawing:
     needs_spaces: bool = False
 
     @functools.cached_property
+    def paints(self) -> dict[Paint, None]:
+        """Those of its own marks, once each."""
+        return dict.fromkeys([paint for mark in self.marks for paint in mark.paints])
+
+    @functools.cached_property
     def inherits(self) -> dict[bool, Use]:
         """What the inherited stroking and filling colours are used for, if they are."""
         uses: dict[bool, Use] = {}
-        for paint in (paint for mark in self.marks for paint in mark.paints):
+        for paint in self.paints:
             if paint.color.inherited and uses.get(paint.stroking) != "flat":
                 uses[paint.stroking] = paint.use
         return uses

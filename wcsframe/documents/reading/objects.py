@@ -22,6 +22,7 @@ MAX_STREAM_BYTES = 256 << 20
 #: On one page, with each use of a form counted.
 MAX_MARKS = 20_000_000
 
+_HOLDERS = pikepdf.Dictionary, pikepdf.Stream
 _MEMORY_LIMITS = ("flate_max_memory", "png_max_memory", "run_length_max_memory", "tiff_max_memory")
 
 
@@ -34,7 +35,7 @@ def identity(obj: Obj) -> Hashable:
 
 def entry(holder: Obj, key: str | pikepdf.Name, default: Obj = None) -> Obj:
     """Return a dictionary's or a stream's entry. Anything else has none."""
-    if isinstance(holder, pikepdf.Dictionary | pikepdf.Stream):
+    if isinstance(holder, _HOLDERS):
         found = holder.get(key)
         return default if found is None else found
     return default

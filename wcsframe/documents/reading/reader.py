@@ -120,9 +120,7 @@ class Reader:
 
         def read() -> Font:
             resources = entry(obj, "/Resources", owner.resources)
-            scope = Drawing(
-                key, obj, resources, self.spaces.defaults(resources, owner.defaults), []
-            )
+            scope = Drawing(key, obj, resources, self.spaces.defaults(resources, owner.defaults))
             outer, self._use = self._use, "type"
             try:
                 procedures = entry(obj, "/CharProcs", {}).items()
@@ -183,10 +181,10 @@ class Reader:
     ) -> Drawing:
         resources = entry(obj, "/Resources", owner.resources if owner else None)
         defaults = self.spaces.defaults(resources, owner.defaults if owner else Defaults())
-        drawing = Drawing(key, obj, resources, defaults, self.parsed(data))
+        drawing = Drawing(key, obj, resources, defaults)
         if (space := entry(entry(obj, "/Group"), "/CS")) is not None:
             drawing.blends_in = self.space(space, drawing)
-        Interpreter(drawing, state, self, self._use, colored).run()
+        Interpreter(drawing, state, self, self._use, colored).run(self.parsed(data))
         return drawing
 
     def parsed(self, data: bytes) -> list[Any]:

@@ -37,8 +37,8 @@ class Insertions:
 
 def spelt(values: Iterable[float], digits: int = 4) -> bytes:
     """Return numbers as a content stream has them, which is never with an exponent."""
-    words = (f"{value:.{digits}f}".rstrip("0").rstrip(".") for value in values)
-    return " ".join("0" if word == "-0" else word for word in words).encode()
+    words = [(b"%.*f" % (digits, value)).rstrip(b"0").rstrip(b".") for value in values]
+    return b" ".join([b"0" if word == b"-0" else word for word in words])
 
 
 class FlatColors:
@@ -85,10 +85,11 @@ class Restater:
     def __init__(self, drawing: Drawing, palette: Palette, flats: FlatColors, name: Namer) -> None:
         self._drawing, self._palette, self._flats, self._name = drawing, palette, flats, name
         self._spelt: dict[tuple[Color, bool], bytes] = {}
+        self._settings: dict[Paint, bytes] = {}
         self._spaces: dict[tuple[ColorSpace, bool], bytes] = {}
         self._overprints: dict[Overprint, bytes] = {}
-        #: The colours that were last set, by whether they stroke; and the overprint.
-        self._current: dict[bool | None, Color | Overprint] = {}
+        #: What last set each colour, by whether it strokes; and the overprint.
+        self._current: dict[bool | None, bytes | Overprint] = {}
         self._epoch = 0
         self._is_changed = False
 
@@ -97,41 +98,32 @@ class Restater:
     ) -> bytes | None:
         """Return the content, or None if it can stay. Both mappings go by a mark's number."""
         drawing, palette = self._drawing, self._palette
-        self._flats.learn({paint for mark in drawing.marks for paint in mark.paints})
+        self._flats.learn(drawing.paints)
         self._is_changed = bool(replaced or after) or any(
             color is None
             or (color.space.channels and palette.target(color.space.plain) is not color.space.plain)
             for color in drawing.settings.values()
         )
-        before: dict[int, bytes] = {}
-        dropped = {*drawing.settings, *drawing.unsaved}
+        lines = drawing.instructions.copy()
+        following: list[tuple[int, bytes]] = []
+        for place in (*drawing.settings, *drawing.unsaved):
+            lines[place] = b""
         for number, mark in enumerate(drawing.marks):
-            words = self._setting(mark) + replaced.get(number, b"")
-            before[mark.start] = before.get(mark.start, b"") + words
-            if number in replaced:
-                dropped.add(mark.start)
+            lines[mark.start] = self._setting(mark) + replaced.get(number, lines[mark.start])
             if number in after:
-                place = self._place_after(mark)
-                before[place] = before.get(place, b"") + after[number](self._name)
-        if not self._is_changed:
-            return None
-        parts: list[bytes] = []
-        start = 0
-        for place in sorted({*dropped, *before, len(drawing.instructions)}):
-            if start < place:
-                parts += pikepdf.unparse_content_stream(drawing.instructions[start:place]), b"\n"
-            parts.append(before.get(place, b""))
-            start = place + (place in dropped)
-        return b"".join(parts)
+                following.append((self._last_of(mark), after[number](self._name)))
+        for place, words in following:
+            lines[place] += b"\n" + words
+        return b"\n".join(filter(None, lines)) + b"\n" if self._is_changed else None
 
-    def _place_after(self, mark: Mark) -> int:
-        """The first place after a mark where an image may be drawn, which is outside any text."""
+    def _last_of(self, mark: Mark) -> int:
+        """The first instruction after which an image may be drawn, which is outside any text."""
         instructions, place = self._drawing.instructions, mark.end
         while mark.kind == "type" and place + 1 < len(instructions):
             place += 1
-            if instructions[place].operator.unparse() == b"ET":
+            if instructions[place].endswith(b"ET"):
                 break
-        return place + 1
+        return place
 
     def _setting(self, mark: Mark) -> bytes:
         if mark.epoch != self._epoch:
@@ -140,11 +132,15 @@ class Restater:
         for paint in mark.paints:
             if paint.color.inherited or mark.kind in ("image", "shading"):
                 continue
-            color = _NOTHING if self._palette.omits(mark, paint) else self._flats.of(paint)
-            self._is_changed |= color is not paint.color
-            if self._current.get(paint.stroking) != color:
-                self._current[paint.stroking] = color
-                words += self._color(color, paint.stroking)
+            if self._palette.omits(mark, paint):
+                setting, self._is_changed = self._color(_NOTHING, paint.stroking), True
+            elif not (setting := self._settings.get(paint, b"")):
+                color = self._flats.of(paint)
+                self._is_changed |= color is not paint.color
+                setting = self._settings[paint] = self._color(color, paint.stroking)
+            if self._current.get(paint.stroking) != setting:
+                self._current[paint.stroking] = setting
+                words += setting
         return words + self._overprint(mark)
 
     def _overprint(self, mark: Mark) -> bytes:
