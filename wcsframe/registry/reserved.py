@@ -16,6 +16,7 @@ RESERVED: dict[str, dict[str, str]] = {
         "rgb-printer": "bbb6d8d6-16b5-4791-ab98-dfcff0cb1bdb",
         "hdr-rgb": "c3a1f6d2-7e48-4b59-9a07-5d2e8b41f6c3",
         "cmyk-printer": "6f02745b-9442-4297-9d15-a3d474fbcc09",
+        "multi-ink-printer": "2d9b6e41-8f37-4a5c-b0d2-7c14e9a3f586",
     },
     "wcsframe.appearance_models": {
         "ciecam02": "aff27b66-6d72-495e-ad1b-321a2cf872d2",

@@ -1,9 +1,9 @@
 """A printer whose driver takes RGB."""
 
-from wcsframe_builtin.devices.fitting.printer import Printer
+from wcsframe_builtin.devices.fitting.printer import SmoothPrinter
 
 
-class RgbPrinterDevice(Printer):
+class RgbPrinterDevice(SmoothPrinter):
     """A smooth table through the chart, inverted by Newton's method."""
 
     guid = "bbb6d8d6-16b5-4791-ab98-dfcff0cb1bdb"

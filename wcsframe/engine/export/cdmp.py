@@ -59,7 +59,8 @@ def _baseline_model(profile: OpenedProfile) -> DeviceModel:
 def _with_whole_grid(measured: DeviceProfile) -> DeviceProfile:
     """The chart, with predicted patches if it lacks the grid that Windows' printer models need."""
     chart = measured.samples
-    if not measured.is_printer or chart is None or _has_whole_grid(chart.values):
+    needs_grid = measured.is_printer and measured.channels in _PREDICTED_STEPS
+    if not needs_grid or chart is None or _has_whole_grid(chart.values):
         return measured
     grid = lattice(*[np.linspace(0, 1, _PREDICTED_STEPS[measured.channels])] * measured.channels)
     known = set(map(tuple, chart.values.tolist()))

@@ -14,9 +14,9 @@ _PHOTOS = GamutMapProfile(origin="", name="Photographs", baseline="basic-photo")
 
 
 def has_wcs_form(device: Device) -> bool:
-    """Not where a plug-in has channels of its own: its baseline could not stand in for it."""
+    """Return whether WCS knows of such a device: none has five inks, or a plug-in's channels."""
     measured = device.profile.measured
-    if measured is None or has_negatives(measured):
+    if measured is None or measured.space == "inks" or has_negatives(measured):
         return False
     return measured.space == device.model.encoding.space
 

@@ -1,5 +1,6 @@
-"""What RGB and CMYK printers share: a table through every patch of the chart."""
+"""What measured printers share: a table through every patch of the chart."""
 
+import abc
 from functools import cached_property
 from typing import ClassVar
 
@@ -10,8 +11,13 @@ from wcsframe.colorimetry import lab_to_xyz, xyz_to_lab
 from wcsframe.separation import Press, Separation
 from wcsframe_builtin.devices.fitting.color_table import table_through_white
 from wcsframe_builtin.devices.fitting.measured import MeasuredDevice, misread_notes, patches_at
+from wcsframe_builtin.devices.fitting.overprints import OverprintFit
 from wcsframe_builtin.devices.fitting.regression import Flags
 from wcsframe_builtin.devices.fitting.smooth import SmoothFit, fit_smooth
+
+_USUAL_INK_LIMIT = 3.0
+#: How much more ink than its chart holds the model can be trusted with.
+_SAFE_EXTRAPOLATION = 0.1
 
 
 class Printer(MeasuredDevice):
@@ -19,7 +25,6 @@ class Printer(MeasuredDevice):
 
     #: What every channel is on bare paper.
     paper_value: ClassVar[float]
-    table_steps: ClassVar[int]
 
     def setup(self) -> None:
         super().setup()
@@ -37,7 +42,7 @@ class Printer(MeasuredDevice):
     def misread_patches(self) -> Flags:
         return self._fit.misread
 
-    def held_out_errors(self) -> Floats:
+    def held_out_errors(self) -> Floats | None:
         return self._fit.held_out_errors
 
     def fit_notes(self) -> list[Note]:
@@ -64,6 +69,26 @@ class Printer(MeasuredDevice):
         paper = patches_at(self.chart.values, self.paper_value)
         return xyz_to_lab(self.chart.xyz * self.unit_scale(self.chart.xyz[paper, 1].max()))
 
+    @property
+    def _white(self) -> Floats:
+        return np.asarray(self._readings[self._paper].mean(axis=0))
+
+    @cached_property
+    @abc.abstractmethod
+    def _fit(self) -> SmoothFit | OverprintFit:
+        """The function through the chart."""
+
+    @cached_property
+    @abc.abstractmethod
+    def _lab(self) -> Table:
+        """That function as a table, which is the model."""
+
+
+class SmoothPrinter(Printer):
+    """A printer of up to four channels, whose table has room for fine, even steps."""
+
+    table_steps: ClassVar[int]
+
     @cached_property
     def _fit(self) -> SmoothFit:
         return fit_smooth(self.chart.values, self._readings)
@@ -71,4 +96,29 @@ class Printer(MeasuredDevice):
     @cached_property
     def _lab(self) -> Table:
         grid = self._fit.on_grid(np.linspace(0, 1, self.table_steps))
-        return table_through_white(grid, self.paper_value, self._readings[self._paper].mean(axis=0))
+        return table_through_white(grid, self.paper_value, self._white)
+
+
+class InkPrinter(Printer):
+    """A printer whose channels are inks, and so have a limit."""
+
+    paper_value = 0.0
+
+    def fit_notes(self) -> list[Note]:
+        if self.ink_limit <= self._most_measured_ink + _SAFE_EXTRAPOLATION:
+            return super().fit_notes()
+        message = (
+            f"no patch has more than {self._most_measured_ink:.0%} ink, "
+            f"so colours up to the limit of {self.ink_limit:.0%} are extrapolated. "
+            "Lower the ink limit, or measure a chart that reaches it."
+        )
+        return [Note("ink-limit-beyond-chart", message), *super().fit_notes()]
+
+    @property
+    def ink_limit(self) -> float:
+        """The caller's, else 300%, or less where the chart itself was printed with less."""
+        return self.requested_ink_limit or min(_USUAL_INK_LIMIT, self._most_measured_ink)
+
+    @cached_property
+    def _most_measured_ink(self) -> float:
+        return round(float(self.chart.values.sum(axis=1).max()), 6)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wcsframe import Floats
-from wcsframe.colorimetry import delta_e76, delta_e2000
+from wcsframe.colorimetry import delta_e2000
 from wcsframe_builtin.devices.fitting.regression import Flags, regress
+from wcsframe_builtin.devices.fitting.repeats import group_means, group_repeats
 
 _MODES = 16
 _MODE_STEPS = 201
@@ -21,8 +22,6 @@ _MOST_TERMS = 800
 _TERMS_A_PATCH = 4
 #: With fewer patches than this for each channel, none can be checked against the others.
 _PATCHES_TO_CROSS_VALIDATE = 8
-#: Repeats of a patch that lie further than this ΔE76 from their mean are judged one by one.
-_REPEAT_TOLERANCE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +45,8 @@ def fit_smooth(values: Floats, lab: Floats, baseline: Floats | None = None) -> S
     """Fit `lab`, or what it adds to a simpler model's `baseline` at the same patches."""
     baseline = np.zeros_like(lab) if baseline is None else baseline
     channels = values.shape[1]
-    group = _group_repeats(values, lab)
-    places, colors, base = (_group_means(group, part) for part in (values, lab, baseline))
+    group = group_repeats(values, lab)
+    places, colors, base = (group_means(group, part) for part in (values, lab, baseline))
 
     orders, scales = _terms(channels, min(_MOST_TERMS, _TERMS_A_PATCH * len(places) + _MODES))
     features = np.tile(scales, (len(places), 1))
@@ -60,22 +59,6 @@ def fit_smooth(values: Floats, lab: Floats, baseline: Floats | None = None) -> S
     weights[tuple(orders.T)] = fit.coefficients * scales[:, None]
     weights[(0,) * channels] += fit.mean
     return SmoothFit(weights, delta_e2000(lab, fit.held_out[group]), fit.misread[group])
-
-
-def _group_repeats(values: Floats, lab: Floats) -> NDArray[np.intp]:
-    """A number for each patch, shared by repeats that agree.
-
-    Left apart, repeats would predict each other, and cross-validation would smooth too little.
-    """
-    group = np.unique(values, axis=0, return_inverse=True)[1].ravel()
-    strays = delta_e76(lab, _group_means(group, lab)[group]) > _REPEAT_TOLERANCE
-    apart = np.where(strays, len(group) + np.arange(len(group)), group)
-    return np.unique(apart, return_inverse=True)[1]
-
-
-def _group_means(group: NDArray[np.intp], rows: Floats) -> Floats:
-    sums = np.stack([np.bincount(group, column) for column in rows.T], axis=1)
-    return np.asarray(sums / np.bincount(group)[:, None], dtype=np.float64)
 
 
 def _terms(channels: int, count: int) -> tuple[NDArray[np.intp], Floats]:

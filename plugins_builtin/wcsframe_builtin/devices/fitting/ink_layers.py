@@ -1,0 +1,129 @@
+"""A physical model of inks as filters, which predicts overprints that a chart lacks.
+
+Each ink has a density in a few bands of the spectrum, and the densities of an overprint add up.
+The bands are never measured: they are whatever explains the chart's colours best.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wcsframe import Floats
+from wcsframe.colorimetry import D50, xyz_to_lab
+
+#: The CIE 1931 observer at every 30 nm from 440 to 650.
+_OBSERVER = np.array(
+    [
+        [0.348, 0.195, 0.005, 0.166, 0.595, 1.026, 0.854, 0.284],
+        [0.023, 0.091, 0.323, 0.862, 0.995, 0.757, 0.381, 0.107],
+        [1.747, 1.288, 0.272, 0.042, 0.004, 0.001, 0.000, 0.000],
+    ]
+).T
+_BANDS = len(_OBSERVER)
+#: The slopes of L*, a* and b* along the cube roots of X, Y and Z.
+_OPPONENTS = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]])
+#: How far densities fall short of adding up, as ink takes less well on ink.
+_SHORTFALL = 0.08
+#: The light that the surface returns however much ink is under it, as a share of the paper's.
+_FIRST_FLARE, _LEAST_FLARE = 0.01, 1e-4
+#: In ΔE²: the cost of a unit step in density between two bands.
+_ROUGHNESS = 1.0
+#: In ΔE76: a patch that misses by more counts for less, as it may be misread.
+_DOUBTFUL = 4.0
+_MOST_PATCHES = 1500
+_ROUNDS = 25
+_FIRST_DAMPING = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class InkLayers:
+    """The inks of one press on its paper."""
+
+    paper: Floats  #: XYZ.
+    densities: Floats  #: (inks, tone curves, bands)
+    flare: Floats  #: For X, Y and Z.
+
+    @classmethod
+    def fitted(cls, values: Floats, lab: Floats, paper: Floats) -> Self:
+        """Return the model nearest to these patches, by Levenberg and Marquardt's method."""
+        every = -(-len(values) // _MOST_PATCHES)
+        values, lab = values[::every], lab[::every]
+        densities = np.zeros((*_tone_curves(values).shape[1:], _BANDS))
+        densities[:, 0] = 1
+        model, damping = cls(paper, densities, np.full(3, _FIRST_FLARE)), _FIRST_DAMPING
+
+        steps = np.diff(np.eye(_BANDS), axis=0)
+        rough = np.kron(np.eye(densities.size // _BANDS), _ROUGHNESS * steps.T @ steps)
+        rough = np.pad(rough, (0, 3))
+        for _ in range(_ROUNDS):
+            miss, now = model(values) - lab, model._parameters
+            weights = np.sqrt(_DOUBTFUL / np.maximum(np.linalg.norm(miss, axis=1), _DOUBTFUL))
+            slopes = (weights[:, None, None] * model._slopes(values)).reshape(-1, len(now))
+            residuals = (weights[:, None] * miss).ravel()
+            curvature, gradient = slopes.T @ slopes + rough, slopes.T @ residuals + rough @ now
+            cost = residuals @ residuals + now @ rough @ now
+            for _ in range(_ROUNDS):
+                step = np.linalg.solve(curvature + damping * np.eye(len(now)), gradient)
+                trial = model._with(now - step)
+                residuals = (weights[:, None] * (trial(values) - lab)).ravel()
+                if residuals @ residuals + (now - step) @ rough @ (now - step) < cost:
+                    model, damping = trial, damping / 5
+                    break
+                damping *= 5
+        return model
+
+    def __call__(self, values: Floats) -> Floats:
+        """Return the CIELAB of (n, inks) amounts."""
+        return xyz_to_lab(self._xyz(_passed(self._density(values))))
+
+    def on_grid(self, axes: list[Floats]) -> Floats:
+        """Return the CIELAB at every combination of one amount from each ink's axis."""
+        first, *others = (
+            _tone_curves(axis) @ ink for axis, ink in zip(axes, self.densities, strict=True)
+        )
+        rest = np.zeros(_BANDS)
+        for density in others:
+            rest = rest[..., None, :] + density
+        return np.stack([xyz_to_lab(self._xyz(_passed(rest + density))) for density in first])
+
+    def _density(self, values: Floats) -> Floats:
+        return np.tensordot(_tone_curves(values), self.densities, axes=2)
+
+    def _xyz(self, passed: Floats) -> Floats:
+        return np.asarray(self.paper * (self.flare + (1 - self.flare) * (passed @ _weights())))
+
+    def _slopes(self, values: Floats) -> Floats:
+        """Return (n, 3, parameters): how each patch's CIELAB changes with each parameter."""
+        passed = _passed(self._density(values))
+        xyz = self._xyz(passed)
+        by_share = _OPPONENTS * (self.paper * np.cbrt(xyz / D50) / (3 * xyz))[:, None]
+        by_passed = by_share @ (_weights() * (1 - self.flare)).T
+        by_density = -by_passed * passed[:, None] ** (1 + _SHORTFALL)
+        by_curve = np.einsum("nit,ncb->ncitb", _tone_curves(values), by_density)
+        by_flare = by_share * (1 - passed @ _weights())[:, None]
+        return np.concatenate([by_curve.reshape(len(values), 3, -1), by_flare], axis=2)
+
+    @property
+    def _parameters(self) -> Floats:
+        return np.concatenate([self.densities.ravel(), self.flare])
+
+    def _with(self, parameters: Floats) -> Self:
+        densities, flare = parameters[:-3].reshape(self.densities.shape), parameters[-3:]
+        return type(self)(self.paper, densities, np.clip(flare, _LEAST_FLARE, 0.5))
+
+
+def _tone_curves(amounts: Floats) -> Floats:
+    """Return a line and two bends, whose sum gives an ink's density. The new axis is last."""
+    bend = amounts * (1 - amounts)
+    return np.stack([amounts, bend, bend * (1 - 2 * amounts)], axis=-1)
+
+
+def _passed(density: Floats) -> Floats:
+    """Return the share of the light in each band that comes back through the inks."""
+    return np.asarray(np.maximum(1 + _SHORTFALL * density, 0.5) ** (-1 / _SHORTFALL))
+
+
+def _weights() -> Floats:
+    """Return each band's share of the paper's X, Y and Z."""
+    return np.asarray(_OBSERVER / _OBSERVER.sum(axis=0))
