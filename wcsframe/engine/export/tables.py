@@ -125,12 +125,13 @@ class ProfileTables:
         return _lab_tag(grid, self._evaluate(render, grid.nodes))
 
     def rendering_b2a(self, intent: str) -> bytes:
+        # The nearest point in Jab would lighten a dark, vivid colour by a great deal.
+        clip = self._mapping(self._pcs, self._reference, "relative")
         mapping = self._mapping(self._reference, self._device, intent)
 
         def render(lab: Floats) -> Floats:
-            # The reference's greys are neutral already, so they need no alignment.
-            jab = mapping.source.appearance.to_jab(from_perceptual_pcs(lab_to_xyz(lab)))
-            mapped = run(mapping.stages(), mapping.source.boundary.nearest(jab))
+            jab = clip.source.to_jab(from_perceptual_pcs(lab_to_xyz(lab)))
+            mapped = run(mapping.stages(), run(clip.stages(), jab))
             return mapping.destination.to_values(mapped, mapping.tolerance)
 
         grid = axes.lab_axes(_LAB_STEPS[intent])
