@@ -83,7 +83,9 @@ def check(
         format_to_write(mask)
         refuse_to_replace([image, to, flags], mask)
     planners = [] if to is None else gamut_planners(to, ColorSettings(**flags), not no_bpc)
-    tallies = check_image(image, planners, limit, mask, max_pixels, outcome.note)
+    tallies = check_image(
+        image, planners, limit, mask, max_pixels, outcome.note, flags["sequential"]
+    )
     say(*(f"warning: {note}" for note in outcome.notes))
     if as_json:
         pages = [_figures([tally]) for tally in tallies]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from wcsframe.arrays import Pixels
+from wcsframe.arrays import Flags, Pixels
 from wcsframe.engine.export.output_profile import output_profile
 from wcsframe.engine.link.gamut_check import GamutCheck
 from wcsframe.engine.link.intent import IntentSource
@@ -161,6 +161,14 @@ class Transform(PlainPickle):
     def check_gamut(self, pixels: ArrayLike) -> GamutCheck:
         """Which colours the last device cannot reproduce, once all earlier steps have run."""
         return self._converter.check_gamut(as_meant(pixels, None, self.input))
+
+    def gamut_mask(self, pixels: ArrayLike, threads: int | None = None) -> Flags:
+        """True for each pixel where a device after the source cannot make the colour it is given.
+
+        It runs at a table's speed, so a colour at the very edge may differ from `check_gamut`.
+        """
+        pixels = as_meant(pixels, None, self.input)
+        return self._converter.gamut_mask(pixels, threads, is_exact=self.sequential)
 
     def trace(self, pixels: ArrayLike, *, pictures: bool = False) -> list[StageValues]:
         """The values after every stage, computed sequentially whichever executor is in use.

@@ -39,7 +39,19 @@ def gamut_check_stages(
     source, destination = facing_views(*devices, replace(rules, aligned=not rules.absolute), bpc)
     *stages, last = source.entering()
     deltas, miss = Space("ΔJ, ΔC, Δh"), partial(_miss, destination.boundary)
-    return *stages, last, Operation("distance to gamut", last.output, deltas, miss, Role.CLIP)
+    jab = replace(last.output, gamut=destination.boundary)
+    return *stages, last, Operation("distance to gamut", jab, deltas, miss, Role.CLIP)
+
+
+def gamut_margins(gamut: GamutBoundary, jab: Floats) -> Floats:
+    """(n, 1): how far each colour is past the gamut and its tolerance; negative for one within."""
+    shell = gamut.shells.possible
+    distances = np.linalg.norm(shell.project(jab) - jab, axis=1)
+    margins = np.where(shell.contains(jab), -distances, distances) - TOLERANCE
+    # The device may make a colour that its facets cut off. It is slow to ask, so it is asked last.
+    beyond = np.flatnonzero(margins > 0)
+    margins[beyond[gamut.contains(jab[beyond])]] *= -1
+    return margins[:, None]
 
 
 def _miss(gamut: GamutBoundary, jab: Floats) -> Floats:

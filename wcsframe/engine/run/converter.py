@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from wcsframe.arrays import Floats, Pixels
+from wcsframe.arrays import Flags, Floats, Pixels
 from wcsframe.engine.blas import blas_on_one_thread
 from wcsframe.engine.blocks import thread_count
 from wcsframe.engine.link.chain import link
@@ -42,6 +42,7 @@ from wcsframe.engine.run.executors import (
 )
 from wcsframe.engine.run.few_pixels import FewPixels
 from wcsframe.engine.run.fitting import run_each_image
+from wcsframe.engine.run.gamut_mask import GamutMask
 from wcsframe.engine.run.pictures import with_pictures
 from wcsframe.notes import Note, warn_of
 from wcsframe.plain_data import TRANSIENT, PlainPickle
@@ -261,6 +262,22 @@ class Converter(PlainPickle):
         checker = self._stage_executor(self.program_for(image).checking_gamut(), _DELTAS)
         checker.run(image, delta, None, None)
 
+    def gamut_mask(self, pixels: ArrayLike, threads: int | None, is_exact: bool) -> Flags:
+        source = as_pixels(pixels, self.input)
+        mask = np.empty((*source.shape[:-1], 1), np.bool_)
+
+        def mark_fitted(image: Pixels, marks: Pixels, _: Progress | None) -> None:
+            GamutMask(self.program_for(image), self.recipe, is_exact).run(image, marks, threads)
+
+        # The last step's map has no say in what is outside.
+        if self.adaptive and source.ndim > 2 and len(self.profiles) > 2:
+            run_each_image(mark_fitted, source, mask, threads, None)
+        else:
+            if is_exact not in self._masks:
+                self._masks[is_exact] = GamutMask(self.program, self.recipe, is_exact)
+            self._masks[is_exact].run(source, mask, threads)
+        return mask[..., 0]
+
     def trace(self, pixels: ArrayLike, pictures: bool = False) -> list[StageValues]:
         source = as_pixels(pixels, self.input)
         self.check_is_image(source.shape)
@@ -306,6 +323,10 @@ class Converter(PlainPickle):
     @cached_property
     def _checker(self) -> Executor:
         return self._stage_executor(self.program.checking_gamut(), _DELTAS)
+
+    @cached_property
+    def _masks(self) -> dict[bool, GamutMask]:
+        return {}
 
     def _stage_executor(self, program: Program, output: Encoding) -> Executor:
         kind = TileExecutor if program.spatial_plugins else PointwiseExecutor

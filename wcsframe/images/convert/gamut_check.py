@@ -1,13 +1,12 @@
 """Which of an image's pixels a device cannot reproduce, or carry too much ink."""
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from wcsframe.arrays import Flags, Pixels
+from wcsframe.arrays import Pixels
 from wcsframe.engine.link.intent import chosen_intent, icc_intent_name, read_intent, request_for
 from wcsframe.engine.link.profile import ProfileSource, opened
 from wcsframe.engine.run.converter import Converter
@@ -15,7 +14,7 @@ from wcsframe.errors import ImageError
 from wcsframe.files import atomic_write, naming_output_in_errors
 from wcsframe.images.convert.inks import InkTally
 from wcsframe.images.convert.planner import Planner
-from wcsframe.images.convert.recolor import colors_of, with_margin
+from wcsframe.images.convert.recolor import colors_of
 from wcsframe.images.convert.route import Route
 from wcsframe.images.convert.settings import ColorSettings
 from wcsframe.images.formats.catalog import check_holds, format_to_write
@@ -45,7 +44,7 @@ def gamut_planners(to: ProfileSource, settings: ColorSettings, compensate: bool)
     Any conversion but an absolute one lifts the shadows to the device's black, so with `compensate`
     they do not count as unprintable. The check runs no gamut map, so a colorimetric one will do.
     """
-    # The check runs the stages themselves, so a table would be built for nothing.
+    # No pixel is converted, so the conversion's table would be built for nothing.
     settings, destination = replace(settings, sequential=True), opened(to)
     if not compensate or destination.is_link or _is_absolute(settings):
         return [Planner(destination, settings)]
@@ -70,14 +69,15 @@ def check_image(
     mask: Path | None,
     max_pixels: int,
     note: Callable[[Note], None],
+    is_exact: bool = False,
 ) -> list[Tally]:
     """Count the pixels out of gamut or over the ink limit, and write them white to `mask`.
 
     `planners` are from `gamut_planners`; without any, only the ink is checked. The limit is by
-    default the destination's.
+    default the destination's. With `is_exact`, no table judges a colour.
     """
     with open_image(path, max_pixels) as image:
-        tallies, masks, test_for = [], [], functools.cache(_GamutTest)
+        tallies, masks = [], []
         for index in image.main_indices:
             page, routes = _source_page(image, index, planners, note)
             route = routes[0] if routes else None
@@ -85,7 +85,7 @@ def check_image(
             if page.encoding.subtractive:
                 tally.ink = InkTally(ink_limit or (route.ink_limit if route else None))
             tallies.append(tally)
-            masks.append(_mask(page, [test_for(each.transform) for each in routes], tally))
+            masks.append(_mask(page, [each.transform for each in routes], is_exact, tally))
         if mask is None:
             for page in masks:
                 for top, bottom in page.bands():
@@ -118,53 +118,24 @@ def _source_page(
     return page, []
 
 
-class _GamutTest:
-    """Which colours are outside. An 8-bit photo repeats itself, so each colour is judged once."""
-
-    _UNKNOWN, _INSIDE, _OUTSIDE = 0, 1, 2
-
-    def __init__(self, transform: Converter) -> None:
-        self.transform = transform
-
-    @functools.cached_property
-    def _verdicts(self) -> Pixels:
-        return np.zeros(256**self.transform.input.channels, np.uint8)
-
-    def outside(self, colors: Pixels) -> Flags:
-        transform, channels = self.transform, colors.shape[-1]
-        if colors.dtype != UINT8 or channels > 3 or transform.spatial:
-            return transform.check_gamut(colors).outside
-        cube = (256,) * channels
-        codes = np.ravel_multi_index(tuple(np.moveaxis(colors, -1, 0)), cube)
-        fresh = np.unique(codes[self._verdicts[codes] == self._UNKNOWN])
-        if len(fresh):
-            distinct = np.stack(np.unravel_index(fresh, cube), axis=-1).astype(UINT8)
-            found = transform.check_gamut(distinct).outside
-            self._verdicts[fresh] = np.where(found, self._OUTSIDE, self._INSIDE)
-        return np.asarray(self._verdicts[codes] == self._OUTSIDE)
-
-
-def _mask(page: Page, tests: Sequence[_GamutTest], tally: Tally) -> Page:
-    """A page that adds to the tally as it is read. A pixel is outside if every test says so."""
-    radius = max((test.transform.radius for test in tests), default=0)
+def _mask(page: Page, transforms: Sequence[Converter], is_exact: bool, tally: Tally) -> Page:
+    """A page that adds to the tally as it is read. A pixel is outside if it is so for them all."""
 
     def read(top: int, bottom: int) -> Pixels:
-        rows, wanted = with_margin(page, top, bottom, radius)
+        rows = page.read(top, bottom)
         visible = np.ones((bottom - top, page.width), np.bool_)
         if page.alpha_index is not None:
-            visible = rows[wanted, :, page.alpha_index] > 0
+            visible = rows[..., page.alpha_index] > 0
         tally.visible += int(np.count_nonzero(visible))
         faulty = np.zeros_like(visible)
         if tally.outside is not None:
-            colors = colors_of(page, rows, tests[0].transform.input)
-            outside = tests[0].outside(colors)
-            for test in tests[1:]:
-                if outside.any():
-                    outside[outside] = test.outside(colors[outside])
-            faulty = outside[wanted] & visible
+            colors, faulty = colors_of(page, rows, transforms[0].input), visible.copy()
+            for each in transforms:
+                if faulty.any():
+                    faulty &= each.gamut_mask(colors, each.context.threads, is_exact)
             tally.outside += int(np.count_nonzero(faulty))
         if tally.ink:
-            faulty |= tally.ink.add(page, rows[wanted])
+            faulty |= tally.ink.add(page, rows)
         return np.where(faulty, np.uint8(255), np.uint8(0))[..., None]
 
     return replace(
@@ -177,5 +148,4 @@ def _mask(page: Page, tests: Sequence[_GamutTest], tally: Tally) -> Page:
         tagging=None,
         metadata=page.metadata.placement(),
         coding="deflate",
-        margin=radius,
     )

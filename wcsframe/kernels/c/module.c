@@ -13,6 +13,7 @@
     X(mesh_difference_methods)   \
     X(mesh_hull_methods)         \
     X(table_methods)             \
+    X(by_color_methods)          \
     X(sparse_methods)            \
     X(cell_methods)              \
     X(filter_methods)            \

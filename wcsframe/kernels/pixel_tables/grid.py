@@ -83,13 +83,22 @@ def run_grid(grid: Grid, limits: Range, source: Pixels, target: Pixels) -> bool:
 
 def look_up(grid: Grid, source: Pixels) -> Singles:
     """The interpolated outputs for (n, k) stored numbers."""
+    return interpolate(grid.nodes[:-PADDING].reshape(grid.shape), *_locate(grid, source))
+
+
+def cells_of(grid: Grid, source: Pixels) -> Indices:
+    """The first corner of the cell that the kernels read for each pixel."""
+    return _locate(grid, source)[0]
+
+
+def _locate(grid: Grid, source: Pixels) -> tuple[Indices, Singles]:
+    """Each pixel's cell, and how far across it the pixel lies."""
     values = clamp(source.astype(np.float32), grid.low, grid.high)
     place = _place_among_knots if len(grid.knots) else _place_evenly
     # Counting from 1 makes each fraction a multiple of 2⁻²³, so the weights add up to exactly 1.
     positions = place(grid, values)
     cells = np.minimum(np.floor(positions), grid.shape[:-1].astype(np.float32) - 1)
-    nodes = grid.nodes[:-PADDING].reshape(grid.shape)
-    return interpolate(nodes, cells.astype(np.intp) - 1, positions - cells)
+    return cells.astype(np.intp) - 1, positions - cells
 
 
 def _place_evenly(grid: Grid, values: Singles) -> Singles:
