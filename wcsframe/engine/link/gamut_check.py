@@ -51,7 +51,7 @@ def gamut_margins(gamut: GamutBoundary, jab: Floats) -> Floats:
     # The device may make a colour that its facets cut off. It is slow to ask, so it is asked last.
     beyond = np.flatnonzero(margins > 0)
     margins[beyond[gamut.contains(jab[beyond])]] *= -1
-    return margins[:, None]
+    return np.asarray(margins[:, None])
 
 
 def _miss(gamut: GamutBoundary, jab: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Pixels
+from wcsframe.arrays import Floats, Indices, Pixels
 from wcsframe.colorimetry import D50
 from wcsframe.engine.blocks import evaluate
 from wcsframe.engine.link.gamut_check import gamut_margins
@@ -120,15 +120,20 @@ class _MarginGrid:
                 break
             lacking = np.flatnonzero(margins == _UNKNOWN)
             rows = pixels.take(lacking, axis=0)
-            self._grid.fill(cells_of(grid, rows[:: -(-len(rows) // most)]), self._margins_at)
+            self._fill(cells_of(grid, rows[:: -(-len(rows) // most)]))
             margins[lacking] = look_up(rows)
         return margins
 
     def corners(self, pixels: Pixels) -> Singles:
         """(corners, n): the margins at the corners of each pixel's cell."""
         cells, nodes = cells_of(self._for_kernels(pixels), pixels), self._grid.nodes[..., 0]
-        self._grid.fill(cells, self._margins_at)
+        self._fill(cells)
         return np.array([nodes[*(cells + step).T] for step in np.ndindex((2,) * nodes.ndim)])
+
+    def _fill(self, cells: Indices) -> None:
+        marks = self._grid.no_marks()
+        marks[*cells.T] = True
+        self._grid.fill(self._grid.lacking(marks), self._margins_at)
 
     def _for_kernels(self, pixels: Pixels) -> Grid:
         shape = self._grid.nodes.shape
