@@ -90,19 +90,22 @@ def run_on_threads(
         raise failures[0]
 
 
-def evaluate(function: Callable[[Floats], Floats], rows: Floats, threads: int | None) -> Floats:
-    """`function(rows)`, in blocks and on threads."""
+def evaluate(
+    function: Callable[[Floats], Floats], rows: Floats, threads: int | None, most: int = STAGE_BLOCK
+) -> Floats:
+    """`function(rows)`, on threads, in blocks of at most `most` rows."""
     workers = thread_count(threads)
+    size = min(most, max(math.ceil(len(rows) / workers), STAGE_BLOCK))
     with blas_on_one_thread():
-        if len(rows) <= STAGE_BLOCK:
+        if len(rows) <= size:
             return np.array(function(rows), np.float64)
         # A few rows go first, so that what the models prepare lazily is prepared only once.
-        first = function(rows[:16])
+        first = function(rows[: size if workers == 1 else 16])
         result = np.empty((len(rows), first.shape[1]))
-        result[:16] = first
+        result[: len(first)] = first
 
         def fill(start: int) -> None:
-            result[start : start + STAGE_BLOCK] = function(rows[start : start + STAGE_BLOCK])
+            result[start : start + size] = function(rows[start : start + size])
 
-        run_on_threads(range(16, len(rows), STAGE_BLOCK), fill, workers)
+        run_on_threads(range(len(first), len(rows), size), fill, workers)
     return result

@@ -14,6 +14,8 @@ from wcsframe.kernels.pixels import Singles
 #: computed together has so many each way.
 _BRICK_SIZES = {3: 3, 4: 2}
 _MOST_NODES_EACH_WAY = 160
+#: This bounds the memory that filling a grid takes.
+_NODES_AT_ONCE = 1 << 18
 #: In cells: room round a gamut for what a map carries a little way outside.
 _MARGIN = 3
 #: A node that is not known yet is NaN, which the kernels turn into their lowest value.
@@ -66,10 +68,11 @@ class LazyGrid:
 
     def fill(self, numbers: Indices, function: Callable[[Floats], Pixels]) -> None:
         """Give the nodes with these numbers the function's values at their positions."""
-        if len(numbers):
-            values = function(node_rows(self.positions, numbers))
-            self.nodes.reshape(len(self._filled), -1)[numbers] = values
-            self._filled[numbers] = True
+        for start in range(0, len(numbers), _NODES_AT_ONCE):
+            some = numbers[start : start + _NODES_AT_ONCE]
+            values = function(node_rows(self.positions, some))
+            self.nodes.reshape(len(self._filled), -1)[some] = values
+            self._filled[some] = True
 
     def _in_bricks(self, numbers: Indices) -> Indices:
         """All the nodes of the bricks that hold these."""

@@ -139,12 +139,14 @@ class Weighing:
 def test_small_tables_drive_out_only_their_like_and_none_that_is_in_use():
     memo = Memo()
     memo.get("large", lambda: Weighing(memo_module.LARGE_ROOM // 2))
+    memo.get("profile", lambda: bytes(1 << 20))
     held = memo.get("held", lambda: Weighing(1))
     for number in range(10):
         memo.get(number, lambda: Weighing(memo_module.SMALL_ROOM // 4))
     kept = [key for key in ("large", 9, 8, 7, 6, 5) if memo.get(key, lambda: b"") != b""]
     assert kept == ["large", 9, 8, 7, 6]
     assert memo.get("held", bytes) is held
+    assert memo.get("profile", bytes)
 
 
 @pytest.mark.parametrize("destination", ["srgb", "lab"])

@@ -12,8 +12,9 @@ from wcsframe.forks import ProcessLock
 Value = TypeVar("Value")
 
 #: Large tables have a room of their own. A stream of embedded RGB profiles then neither takes
-#: much memory nor drives out the CMYK table that took seconds to build.
-SMALL_ROOM, LARGE_ROOM = 12 << 20, 160 << 20
+#: much memory nor drives out the CMYK table that took seconds to build. Nor does
+#: it drive out the exported profile that each of its results needs, as bytes have a third room.
+SMALL_ROOM, LARGE_ROOM, BYTES_ROOM = 12 << 20, 160 << 20, 16 << 20
 _LARGE = 16 << 20
 #: A table's packed forms for the kernels take about twice as much again as its nodes.
 _PACKING = 3
@@ -78,10 +79,11 @@ class Memo:
 
     def _trim(self) -> None:
         """Drop those unused for longest. The newest of each room stays, whatever its size."""
-        used = {SMALL_ROOM: 0, LARGE_ROOM: 0}
+        used = {SMALL_ROOM: 0, LARGE_ROOM: 0, BYTES_ROOM: 0}
         for key, value in reversed(list(self._kept.items())):
             size = max(_size(value), _LEAST_SIZE)
             room = LARGE_ROOM if size > _LARGE else SMALL_ROOM
+            room = BYTES_ROOM if isinstance(value, bytes) else room
             if used[room] and used[room] + size > room:
                 del self._kept[key]
             used[room] += size

@@ -38,9 +38,9 @@ def to_connection_space(profile: IccProfile, intent: int, values: Floats) -> Flo
     """The XYZ of (n, channels) values from 0 to 1."""
     table = table_for(profile, profile.a2b, intent)
     if table is not None:
-        colors = table.decode(
-            table(values * _device_scale(profile, table)), profile.connection_space
-        )
+        scale = _device_scale(profile, table)
+        encoded_colors = table(values if scale == 1 else values * scale)
+        colors = table.decode(encoded_colors, profile.connection_space)
         return lab_to_xyz(colors) if profile.connection_space == "lab" else colors
     light = Curves(profile.curves)(values)
     if profile.matrix is not None:

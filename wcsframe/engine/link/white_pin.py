@@ -1,6 +1,7 @@
 """Pinning white to white, so that rounding in a profile's tables leaves no dots on bare paper."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -30,9 +31,12 @@ def white_pin(
     miss = white - convert(_white_of(source)[None])[0]
 
     def pinned(results: Floats, values: Floats) -> Floats:
-        share = np.maximum(1 - _cells_from_white(source, values), 0)[:, None]
-        moved = np.clip(results + share * miss, np.minimum(results, 0), np.maximum(results, 1))
-        return np.where(share == 1, white, moved)
+        shares = 1 - _cells_from_white(source, values)
+        near = np.flatnonzero(shares > 0)
+        share, found, results = shares[near, None], results[near], results.copy()
+        moved = np.clip(found + share * miss, np.minimum(found, 0), np.maximum(found, 1))
+        results[near] = np.where(share == 1, white, moved)
+        return results
 
     return pinned if 0 < np.abs(miss).max() < _MOST_MISS else None
 
@@ -45,7 +49,7 @@ def _cells_from_white(source: Encoding, values: Floats) -> Floats:
     else:
         lab = values if source.space == "lab" else xyz_to_lab(values)
         cells = (np.minimum(lab, [100, np.inf, np.inf]) - [100, 0, 0]) / _LAB_CELL
-    return np.asarray(np.abs(cells).max(axis=1))
+    return np.asarray(reduce(np.maximum, np.abs(cells).T))
 
 
 def _white_of(encoding: Encoding) -> Floats:

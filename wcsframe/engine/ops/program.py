@@ -7,7 +7,7 @@ from functools import cached_property
 
 from wcsframe.arrays import Floats, Pixels
 from wcsframe.engine.blas import blas_on_one_thread
-from wcsframe.engine.blocks import evaluate
+from wcsframe.engine.blocks import STAGE_BLOCK, evaluate
 from wcsframe.engine.ops.failure import first_failure
 from wcsframe.engine.ops.operation import (
     Operation,
@@ -22,6 +22,9 @@ from wcsframe.interfaces.plugin import Plugin, one_thread_inside
 from wcsframe.notes import Note
 from wcsframe.profiles.spaces import Encoding
 from wcsframe.registry.resolution import Resolution
+
+#: An inner table stops at each block to compute the nodes that it lacks, so the blocks are few.
+_BLOCK_WITH_TABLES = 8 * STAGE_BLOCK
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +133,9 @@ class Program:
                 found.index = None
                 raise found from found.__cause__
 
+        block = _BLOCK_WITH_TABLES if self.with_role(Role.TABLE) else STAGE_BLOCK
         with self.running():
-            return evaluate(run_nodes, rows, threads if self.thread_safe else 1)
+            return evaluate(run_nodes, rows, threads if self.thread_safe else 1, block)
 
     def trace(self, values: Floats) -> list[StageValues]:
         stages = [StageValues("input", "", str(self.input), values, 0.0)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Pixels, lattice
+from wcsframe.arrays import Floats, Indices, Pixels, lattice
 from wcsframe.engine.cache import store
 from wcsframe.engine.link.recipe import QUALITY_STEPS
 from wcsframe.engine.ops.operation import Role, run, unchanged
@@ -143,24 +143,30 @@ def _node_function(
     program: Program, goal: Goal, in_two_stages: bool
 ) -> Callable[[Floats, int | None], Floats]:
     quick = tabulate_over_jab(program, goal) if in_two_stages else program
+    is_shortened = quick.operations != program.operations
     # A colour must take the same way with K over it as without, or the type would show.
     lifting = list(itertools.takewhile(lambda each: each.role is Role.VALUES, program.operations))
 
     def nodes_at(values: Floats, threads: int | None) -> Floats:
         # Paper, solids, tints and two-ink mixtures are what type and line art are made of.
-        exact = np.ones(len(values), np.bool_)
-        if in_two_stages:
-            exact = np.count_nonzero(run(lifting, values), axis=1) <= 2
-        nodes = np.empty((len(values), program.output.channels))
-        for chosen, each in ((exact, program), (~exact, quick)):
-            if chosen.any():
-                nodes[chosen] = each.evaluate(values[chosen], threads)
+        exact = _of_two_inks(run(lifting, values)) if is_shortened else np.empty(0, np.intp)
+        if len(exact) == len(values):
+            nodes = program.evaluate(values, threads)
+        else:
+            nodes = quick.evaluate(values, threads)
+            if len(exact):
+                nodes[exact] = program.evaluate(values[exact], threads)
         # Rounding noise must not put a dot of ink on bare paper.
         for end in (0.0, 1.0) if program.output.bounded else ():
-            nodes[np.abs(nodes - end) < UNCHANGED] = end
+            np.putmask(nodes, (nodes > end - UNCHANGED) & (nodes < end + UNCHANGED), end)
         return nodes
 
     return nodes_at
+
+
+def _of_two_inks(values: Floats) -> Indices:
+    """The numbers of the rows that have at most two inks."""
+    return np.flatnonzero(sum((ink != 0).view(np.uint8) for ink in values.T) <= np.uint8(2))
 
 
 def _range(encoding: Encoding) -> tuple[float, float] | None:

@@ -101,6 +101,12 @@ class LazyTable:
     def expected_bytes(self) -> int:
         return self._table_bytes + _MODEL_BYTES * (self.ready is None)
 
+    def expect(self, count: int) -> None:
+        """So many pixels will come in several calls, and count as one."""
+        with self._lock.here():
+            if self._partial is not None:
+                self._partial.expect(count)
+
     def covering(
         self, visit: Visitor, dtype: np.dtype[Any], count: int, threads: int | None
     ) -> PixelTable:
@@ -142,17 +148,23 @@ class _Partial:
         self._table: PixelTable | None = None
         self._finders: dict[np.dtype[Any], CellFinder] = {}
         self._pixels_left = PIXELS_A_NODE * plan.node_count * plan.node_cost
-        self._has_met_image = False
+        self._expected, self._has_met_image, self._is_due = 0, False, False
 
-    def is_due(self, count: int) -> bool:
-        """Whether a call with so many pixels should make the table whole. It counts them."""
-        is_due = self._pixels_left <= 0
+    def expect(self, count: int) -> None:
+        self._expected = count
+        self._is_due = self._is_due or self._pixels_left <= 0
         self._pixels_left -= max(count, LEAST_CALL)
         if count > FEW_PIXELS and not self._has_met_image:
             self._has_met_image = True
             # Only whole tables go to the disk, so a process that converts one file leaves word.
-            is_due |= store.was_wanted(self._key)
-        return is_due
+            self._is_due = self._is_due or store.was_wanted(self._key)
+
+    def is_due(self, count: int) -> bool:
+        """Whether a call with so many pixels should make the table whole. It counts them."""
+        if self._expected <= 0:
+            self.expect(count)
+        self._expected -= count
+        return self._is_due
 
     def finder(self, dtype: np.dtype[Any]) -> CellFinder:
         if dtype not in self._finders:

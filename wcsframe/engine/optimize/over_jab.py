@@ -4,15 +4,18 @@ However many channels the source has, appearance has three. So the costly part o
 gamut map, is sampled once over Jab, and each colour then costs a device model and a lookup.
 """
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+
+import numpy as np
 
 from wcsframe.arrays import Floats, Pixels
 from wcsframe.engine.blocks import evaluate
-from wcsframe.engine.ops.operation import Operation, Role, doubles, run
+from wcsframe.engine.ops.operation import Operation, Role, run
 from wcsframe.engine.ops.program import Program, Step
 from wcsframe.engine.ops.spaces import End
 from wcsframe.engine.optimize.goal import Goal
+from wcsframe.gamut.boundary import GamutBoundary
 from wcsframe.tables.lazy import Axis, LazyFunction
 
 #: In Jab: room round the source's gamut.
@@ -61,15 +64,26 @@ def _table(sampled: Sequence[Operation], cells: int) -> Operation:
     lows, highs = corners.min(axis=0) - _MARGIN, corners.max(axis=0) + _MARGIN
     # White lies on a node, and the greys lie along an edge of the cells.
     axes = list(map(Axis, lows, highs, given.gamut.white, (highs - lows) / cells))
-    table = LazyFunction(partial(evaluate, partial(run, sampled), threads=1), axes, brick=1)
-    keeps_inside = result.gamut if all(each.clips_only for each in sampled) else None
+    look_up: Callable[[Floats], Pixels]
+    exactly = partial(evaluate, partial(run, sampled), threads=1)
+    if result.gamut is not None and all(each.clips_only for each in sampled):
+        look_up = _clip_table(exactly, axes, result.gamut)
+    else:
+        look_up = partial(LazyFunction(exactly, axes, brick=1), order="C")
+    return Operation("table over Jab", given, result, look_up, Role.TABLE)
+
+
+def _clip_table(
+    clip: Callable[[Floats], Floats], axes: Sequence[Axis], gamut: GamutBoundary
+) -> Callable[[Floats], Pixels]:
+    """A table of how far the clip moves each colour, which leaves those in the gamut exact."""
+    moves = LazyFunction(lambda jab: clip(jab) - jab, axes, brick=1)
 
     def look_up(jab: Floats) -> Pixels:
-        found = doubles(table(jab))
-        if keeps_inside is not None:
-            # Cells that straddle the boundary would move colours just inside it.
-            inside = keeps_inside.shells.possible.contains(jab)
-            found[inside] = jab[inside]
-        return found
+        move = moves(jab, "F")
+        moved = np.flatnonzero(reduce(np.logical_or, move.T))
+        # Cells that straddle the boundary would move colours just inside it.
+        move[moved[gamut.shells.possible.contains(jab.take(moved, axis=0))]] = 0
+        return jab + move
 
-    return Operation("table over Jab", given, result, look_up, Role.TABLE)
+    return look_up

@@ -194,6 +194,11 @@ class Converter(PlainPickle):
     def has_whole_table(self) -> bool:
         return not self.adaptive and not isinstance(self._table, LazyTable | None)
 
+    def expect(self, count: int) -> None:
+        """Say that the next so many pixels are one image, which will come in bands."""
+        if not self.adaptive and isinstance(table := self._table, LazyTable):
+            table.expect(count)
+
     def warn_if_unfitted(self, pixels: ArrayLike) -> None:
         if self.adaptive and not self.spatial and np.ndim(pixels) < 3:
             warn_of([_UNFITTED])
