@@ -91,7 +91,7 @@ def test_a_named_colour_profile_has_its_paper_and_its_affixes(read):
     data = named_profile({b"7": (31595, 32768, 27030)}, b"XYZ ", paper, b"Ink ", b" U")
     (swatch,) = read(data).swatches
     assert swatch.name == "Ink 7 U"
-    assert swatch.relative_values == pytest.approx((100, 0, 0), abs=0.02)
+    assert swatch.values_for("relative") == pytest.approx((100, 0, 0), abs=0.02)
     assert swatch.values == pytest.approx((91.68, 0, 0), abs=0.02)
 
 

@@ -93,7 +93,8 @@ def colors(
         if Path(output).suffix.lower() != ".csv":
             raise click.UsageError(f"{output} must end in .csv")
         refuse_to_replace([source, to, library, flags], output)
-    destination, settings = opened(to), ColorSettings(**flags | {"sequential": True})
+    flags["sequential"] = True
+    destination, settings = opened(to), ColorSettings(**flags)
     delta = delta or bool(library or max_inks)
     if destination.is_link and delta:
         flag = "--library" if library else "--max-inks" if max_inks else "--delta"
@@ -172,10 +173,7 @@ class _Job:
             intent = matching_intent(swatch) if self.matches else str(self.settings.intent)
             profile = profiles[swatch.space]
             labels = {"color": swatch.name, "group": swatch.group, "from": profile.origin}
-            values = (
-                swatch.values if intent.lower().endswith("absolute") else swatch.relative_values
-            )
-            asked.append(_Asked(labels, values, profile, intent))
+            asked.append(_Asked(labels, swatch.values_for(intent), profile, intent))
         return asked
 
     def records(self, asked: Sequence[_Asked]) -> list[dict[str, Any]]:

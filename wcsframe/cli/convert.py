@@ -16,6 +16,7 @@ from wcsframe.batch.running import run_jobs
 from wcsframe.cli.batch_report import counted, followed, say_summary, show_json
 from wcsframe.cli.options import (
     image_gamut_option,
+    library_option,
     max_pixels_option,
     password_option,
     source_option,
@@ -81,8 +82,9 @@ def _if_given(context: click.Context, flag: click.Parameter, value: Any) -> Any:
     type=click.Choice(get_args(Spots)),
     default="keep",
     show_default=True,
-    help="Whether a PDF's spot inks keep their own plates, or are made of the process inks.",
+    help="Whether spot inks keep their own plates, or are made of the process inks.",
 )
+@library_option
 @click.option("--pdfx", is_flag=True, help="Write a PDF as PDF/X-4, or say what prevents it.")
 @password_option
 @click.option(

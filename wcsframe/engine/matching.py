@@ -17,6 +17,9 @@ from wcsframe.registry.policy import Resolver
 from wcsframe.separation import Press
 from wcsframe.separation.recipes import nearest_recipes
 
+#: In ΔE00: the usual tolerance for a brand's colour.
+MATCH = 2.0
+
 
 def as_measured(profile: OpenedProfile, context: Context, absolute: bool) -> Press:
     """Return a device's limits, with the CIELAB that an instrument would read from its values.

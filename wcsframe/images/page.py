@@ -116,6 +116,17 @@ class Page:
         return None
 
     @property
+    def alpha_flags(self) -> list[bool]:
+        """Whether each extra sample that the file stores is alpha."""
+        return [extra in ALPHAS for extra in self.extras if extra not in MASKS]
+
+    @property
+    def ink_names(self) -> dict[int, bytes]:
+        """TIFF's name for the extra samples, by place. A profile may have taken the first ones."""
+        places = [place for place, is_alpha in enumerate(self.alpha_flags) if not is_alpha]
+        return dict(zip(reversed(places), reversed(self.metadata.extra_names), strict=False))
+
+    @property
     def premultiplied(self) -> bool:
         index = self.alpha_index
         return index is not None and self.extras[index - self.channels] is Extra.PREMULTIPLIED_ALPHA
@@ -157,11 +168,12 @@ class Page:
     def with_extras(self, kept: Sequence[int]) -> "Page":
         """The page with only the extra samples at these places, and with metadata that agree."""
         samples = [*range(self.channels), *(self.channels + place for place in kept)]
-        is_alpha = [extra in ALPHAS for extra in self.extras if extra not in MASKS]
+        names = self.ink_names
         metadata = replace(
             self.metadata,
             tags=gdal.renumbered(self.metadata.tags, {old: new for new, old in enumerate(samples)}),
-            photoshop=only_channels(self.metadata.photoshop, is_alpha, kept),
+            photoshop=only_channels(self.metadata.photoshop, self.alpha_flags, kept),
+            extra_names=tuple(names[place] for place in kept if place in names),
         )
         # A slice makes no copy.
         chosen = slice(len(samples)) if samples[-1] == len(samples) - 1 else samples

@@ -5,11 +5,9 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from wcsframe.engine.matching import MATCH
 from wcsframe.engine.ops.spaces import End
 from wcsframe.profiles.colorants import usual_colorants
-
-#: In ΔE00: the usual tolerance for a brand's colour.
-_MATCH = 2.0
 
 
 def as_table(records: Sequence[Mapping[str, Any]], destination: End) -> str:
@@ -19,7 +17,7 @@ def as_table(records: Sequence[Mapping[str, Any]], destination: End) -> str:
     encoding = destination.encoding
     names = destination.colorants or usual_colorants(encoding.space, encoding.channels)
     if encoding.subtractive:
-        names, full, digits = [f"{name} %" for name in names], 100, 2
+        names, full, digits = tuple(f"{name} %" for name in names), 100, 2
     else:
         full, digits = (255, 2) if encoding.bounded and not encoding.high_dynamic_range else (1, 4)
     stream = io.StringIO()
@@ -35,8 +33,8 @@ def as_table(records: Sequence[Mapping[str, Any]], destination: End) -> str:
 
 def share_matched(records: Sequence[Mapping[str, Any]]) -> str:
     """Return a sentence that says how many of the colours come within the tolerance."""
-    count = sum(record["delta_e"] <= _MATCH for record in records)
+    count = sum(record["delta_e"] <= MATCH for record in records)
     # Rounding must not turn nearly all into all, or a few into none.
     share = round(100 * count / len(records))
     share = min(max(share, count > 0), 100 - (count < len(records)))
-    return f"{count:,} of {len(records):,} colours ({share:d}%) are within {_MATCH:g} ΔE00."
+    return f"{count:,} of {len(records):,} colours ({share:d}%) are within {MATCH:g} ΔE00."

@@ -91,7 +91,7 @@ class _Starts:
         inks = lattice(*[levels] * size) @ placing
         inks = scaled_to_limits(inks, press.ink_limit, press.black_channel, press.black_limit)
         colors = press.lab(inks.reshape(-1, press.channels)).reshape(len(sets), -1, 3)
-        return cls(placing.any(axis=1), inks, colors)
+        return cls(placing.sum(axis=1) > 0, inks, colors)
 
     def near(self, lab: Floats) -> tuple[Floats, Flags, Floats]:
         """Return inks (colours, starts, channels), which of them may change, and their ΔE00."""

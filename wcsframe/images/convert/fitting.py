@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wcsframe.arrays import Pixels
+from wcsframe.arrays import Floats, Pixels
 from wcsframe.colorimetry import D50
 from wcsframe.engine.link.gamut_samples import thin_out
 from wcsframe.engine.ops.thumbnail import thumbnail_places
@@ -36,11 +36,17 @@ def thumbnail(page: Page, encoding: Encoding) -> Pixels:
     assert pixels is not None
     colors = colors_of(page, pixels, encoding).copy()
     if page.alpha_index is not None:
-        colors[~page.visible(pixels)] = _white(encoding, colors.dtype)
+        colors[~page.visible(pixels)] = white_of(encoding, colors.dtype)
     return colors
 
 
-def _white(encoding: Encoding, dtype: np.dtype[Any]) -> Pixels:
+def flat_result(color: Floats, transform: Converter) -> Floats:
+    """Return one colour converted. Only a spatial map gets it as an image, which it fits to."""
+    given = color[None, None] if transform.spatial else color
+    return np.asarray(transform.apply(given), np.float64).reshape(-1)
+
+
+def white_of(encoding: Encoding, dtype: np.dtype[Any]) -> Pixels:
     level = 0.0 if encoding.subtractive else encoding.diffuse_white
     values = {"lab": (100, 0, 0), "xyz": D50}.get(encoding.space, (level,))
     return from_real(np.array(values, np.float64), encoding, dtype)

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from wcsframe.arrays import Floats
 from wcsframe.engine.link.carrying import stores_light
 from wcsframe.engine.link.device import Device
@@ -15,6 +13,7 @@ from wcsframe.engine.link.profile import OpenedProfile, ProfileSource, opened
 from wcsframe.engine.run.converter import Converter
 from wcsframe.errors import ImageError, ProfileError
 from wcsframe.images.convert.brightening import Brightening
+from wcsframe.images.convert.fitting import flat_result
 from wcsframe.images.convert.peak import source_peak
 from wcsframe.images.convert.route import Route
 from wcsframe.images.convert.same_colors import same_colors
@@ -26,6 +25,7 @@ from wcsframe.images.convert.source import (
     may_fit,
     stated_profile,
 )
+from wcsframe.images.convert.spot_inks import SpotSettings
 from wcsframe.images.convert.transparency import background_color
 from wcsframe.images.formats.reading import ImageFile
 from wcsframe.images.page import Page
@@ -130,7 +130,8 @@ class Planner:
             chain = [source, *chain]
         if need.is_line_art and self._can_print_black_alone:
             settings = replace(settings, preserve_black=True)
-        route = Route(self._make(settings, chain), brightening=need.brightening)
+        spots = SpotSettings.of(settings)
+        route = Route(self._make(settings, chain), brightening=need.brightening, spots=spots)
         return self._with_background(route, need.source) if need.flattens else route
 
     @property
@@ -153,7 +154,7 @@ class Planner:
             return replace(route, source_background=color)
         chain = [settings.open_source(own), *self._ends]
         from_own = replace(settings, image_gamut=False).converter(chain)
-        return replace(route, output_background=_converted(color, from_own))
+        return replace(route, output_background=flat_result(color, from_own))
 
     def _misfit(
         self, page: Page, name: str, source: OpenedProfile, encoding: Encoding
@@ -182,13 +183,7 @@ def _before_link(
         raise ValueError(f"`background=` cannot apply with a device link from {encoding}")
     plain = ColorSettings(intent="relative", sequential=True, registry=settings.registry)
     chain = [own, opened(USUAL_PROFILES[encoding.space])]
-    return _converted(color, plain.converter(chain))
-
-
-def _converted(color: Floats, transform: Converter) -> Floats:
-    """One colour. Only a spatial map is given it as an image, to which it would be fitted."""
-    given = color[None, None] if transform.spatial else color
-    return np.asarray(transform.apply(given), np.float64).reshape(-1)
+    return flat_result(color, plain.converter(chain))
 
 
 @contextlib.contextmanager

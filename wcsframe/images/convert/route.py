@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from wcsframe.images.convert.dither import Dither, loses_bits
 from wcsframe.images.convert.fitting import fitted_to
 from wcsframe.images.convert.recolor import recolored
 from wcsframe.images.convert.source import as_source
+from wcsframe.images.convert.spot_inks import SpotSettings
 from wcsframe.images.convert.transparency import flattened, with_spare_as_alpha
 from wcsframe.images.metadata.color_tags import retagged
-from wcsframe.images.page import Page
+from wcsframe.images.page import Extra, Page
 from wcsframe.notes import Note
 from wcsframe.registry.policy import Resolver
 
@@ -34,6 +35,7 @@ class Route:
     brightening: Brightening | None = None
     #: The route without `brightening`, where the destination's integers would clip the highlights.
     to_integers: "Route | None" = None
+    spots: SpotSettings = field(default_factory=SpotSettings)
 
     @functools.cached_property
     def profile(self) -> bytes | None:
@@ -90,8 +92,9 @@ class Route:
         threads: int | None,
         note: Callable[[Note], None],
         dither: bool = False,
+        holds_spots: bool = True,
     ) -> Page:
-        """A page from `source_page` in the destination's colours."""
+        """A page from `source_page` in the destination's colours. Raises UnwritableError."""
         transform = self.transform
         result = recolored(
             page,
@@ -102,6 +105,10 @@ class Route:
             note=note,
             dither=self._dither if dither and loses_bits(page.dtype, dtype) else None,
         )
+        if Extra.OTHER in result.extras:
+            from wcsframe.images.convert.spot_channels import with_spots_printed
+
+            result = with_spots_printed(result, transform, self.spots, note, can_keep=holds_spots)
         if self.output_background is None:
             return result
         return flattened(result, self.output_background, transform.output)

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -47,7 +48,7 @@ DEPTHS: dict[str, np.dtype[Any]] = {"8": UINT8, "16": UINT16, "float": FLOAT32}
 _NOT_FOR_LINKS = (
     *("from_", "assume", "proof", "from_viewing", "to_viewing", "image_gamut", "ink_limit"),
     *("black_generation", "black_limit", "peak_luminance", "device", "appearance"),
-    *("bpc", "grays", "preserve_inks", "device_options", "appearance_options"),
+    *("bpc", "grays", "preserve_inks", "device_options", "appearance_options", "library"),
 )
 
 
@@ -119,6 +120,8 @@ class ColorSettings(TransformOptions):
     registry: Registry | None = None
     #: Whether spot inks keep their own plates, or are made of the destination's inks.
     spots: Spots = "keep"
+    #: A file of named colours, in which a spot ink's name is looked up. Once made, a `Library`.
+    library: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -128,6 +131,10 @@ class ColorSettings(TransformOptions):
             raise ValueError("`paper=True` shows the paper of a proof, so it needs `proof=`")
         if self.background is not None:
             background_color(self.background)
+        if self.library is not None:
+            from wcsframe.profiles.libraries.reading import open_library
+
+            object.__setattr__(self, "library", open_library(self.library))
 
     def check_for_link(self) -> None:
         """Raise ValueError for a setting that a device link leaves no room for."""

@@ -13,7 +13,7 @@ from wcsframe.images.convert.inks import InkTally, lossy_ink_warning
 from wcsframe.images.convert.metadata_choice import with_chosen_metadata
 from wcsframe.images.convert.route import Route
 from wcsframe.images.convert.settings import FileSettings
-from wcsframe.images.convert.transparency import as_plain_picture
+from wcsframe.images.convert.transparency import as_plain_picture, without_needless_alpha
 from wcsframe.images.formats.catalog import check_holds
 from wcsframe.images.formats.format import WriteOptions
 from wcsframe.images.formats.reading import ImageFile
@@ -89,13 +89,21 @@ class Output:
         if self._settings.dither and not loses_bits(page.dtype, depth):
             text = "it is not cut to 8 or 16 bits from more, so `dither=True` has no effect on it"
             self._note(Note("option-unused", text))
-        return route.converted(
-            page,
-            depth,
-            may_premultiply=self._format.general,
-            threads=self._settings.threads,
-            note=self._note,
-            dither=self._settings.dither,
+        try:
+            result = route.converted(
+                page,
+                depth,
+                may_premultiply=self._format.general,
+                threads=self._settings.threads,
+                note=self._note,
+                dither=self._settings.dither,
+                holds_spots=self._format.general,
+            )
+        except UnwritableError as error:
+            raise ImageError(f"{name}: {error}.") from None
+        has_lost_spots = len(result.extras) < len(page.extras)
+        return (
+            without_needless_alpha(result) if has_lost_spots and not self._format.alpha else result
         )
 
     def _check_holds(self, pages: Sequence[Page]) -> None:

@@ -1,7 +1,7 @@
 """CxF3 libraries. Of a CxF/X-4 ink, which has many tints, the solid on bare paper is taken."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -133,7 +133,7 @@ def _of_device_values(name: str, color: XmlElement) -> Swatch:
     return Swatch(name, space, tuple(number / full for number in _numbers(color, channels)))
 
 
-def _numbers(color: XmlElement, channels: str | tuple[str, ...]) -> list[float]:
+def _numbers(color: XmlElement, channels: Sequence[str]) -> list[float]:
     numbers = [parse_number(word) for word in channels_of(color, channels)]
     if None in numbers:
         raise FaultError(f"this <{name_of(color)}> needs numbers. Correct it.", line_of(color))

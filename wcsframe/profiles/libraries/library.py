@@ -1,6 +1,5 @@
 """Named colours, and how a name that someone typed finds them."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Callable
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from wcsframe.colorimetry import D50, lab_to_xyz, xyz_to_lab
+from wcsframe.errors import ProfileError
 from wcsframe.notes import Note
 from wcsframe.profiles.chart import Spectra
 from wcsframe.profiles.faults import FaultReport
@@ -36,10 +36,9 @@ class Swatch:
         """Whether it is a colour in itself. Device values are relative to some white."""
         return self.space == "lab"
 
-    @property
-    def relative_values(self) -> tuple[float, ...]:
-        """The values with the swatch's own paper as white."""
-        if self.paper is None:
+    def values_for(self, intent: str) -> tuple[float, ...]:
+        """Return the values, which but for an absolute intent have its own paper as white."""
+        if self.paper is None or intent.lower().endswith("absolute"):
             return self.values
         return tuple(xyz_to_lab(lab_to_xyz(self.values, D50), self.paper).tolist())
 
@@ -63,8 +62,11 @@ class LibraryFormat:
 class Library:
     origin: str
     swatches: tuple[Swatch, ...]
-    data: bytes = field(repr=False)
     notes: tuple[Note, ...] = ()
+
+    def __fspath__(self) -> str:
+        """Return its file, so that a batch guards it and knows when it has changed."""
+        return self.origin
 
     def find(self, name: str) -> list[Swatch]:
         """Return the swatches of this name, by the strictest spelling that finds any."""
@@ -73,6 +75,16 @@ class Library:
                 return found
         return []
 
+    def only(self, name: str) -> Swatch | None:
+        """Return the one colour of this name, if any. Raises ProfileError if there are several."""
+        found = self.find(name)
+        if len({(swatch.space, swatch.values) for swatch in found}) > 1:
+            names = ", ".join(repr(swatch.full_name) for swatch in found[:_MOST_SUGGESTIONS])
+            raise ProfileError(
+                f"{self.origin} has several colours for {name!r}: {names}. Keep one of them."
+            )
+        return found[0] if found else None
+
     def lacks(self, name: str) -> str:
         """Return a sentence which says that no swatch has this name, and what may be meant."""
         alike = " or ".join(map(repr, self._suggestions(name)))
@@ -80,6 +92,8 @@ class Library:
 
     def _suggestions(self, name: str) -> list[str]:
         """Return the names that hold this one, and then those that are spelt nearly like it."""
+        import difflib
+
         wanted, index = _without_maker(name), self._indexes[-1]
         holding = sorted((key for key in index if wanted and wanted in key), key=len)
         alike = difflib.get_close_matches(wanted, index, _MOST_SUGGESTIONS, cutoff=0.7)

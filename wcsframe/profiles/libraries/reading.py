@@ -20,7 +20,7 @@ _LIGHTEST, _MOST_CHROMATIC = 150, 200
 _SLACK = 0.005
 
 
-def open_library(source: Library | str | os.PathLike[str]) -> Library:
+def open_library(source: str | os.PathLike[str]) -> Library:
     """Return the library in a file. Raises ProfileError."""
     if isinstance(source, Library):
         return source
@@ -34,7 +34,7 @@ def open_library(source: Library | str | os.PathLike[str]) -> Library:
         swatches = tuple(_checked(swatch, number) for number, swatch in enumerate(found, 1))
     except FaultError as error:
         raise error.in_file(report.origin) from None
-    return Library(report.origin, swatches, data, tuple(dict.fromkeys(report.notes)))
+    return Library(report.origin, swatches, tuple(dict.fromkeys(report.notes)))
 
 
 def _format_of(data: bytes) -> LibraryFormat:
