@@ -56,6 +56,7 @@ def recolored(
     dither: Dither | None = None,
 ) -> Page:
     """The converted page, whose rows are worked out as a writer asks for them."""
+    transform.expect(page.width * page.height)
     straight = {} if may_premultiply else {Extra.PREMULTIPLIED_ALPHA: Extra.ALPHA}
     tags = gdal.after_conversion(
         page.metadata.tags,

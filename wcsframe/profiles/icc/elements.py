@@ -1,6 +1,7 @@
 """The curves and pipelines inside an ICC profile."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -122,6 +123,12 @@ class Matrix:
 Element: TypeAlias = Curves | SegmentedCurves | Matrix | Table
 
 
+def _samples(curves: tuple[ToneCurve, ...]) -> list[Floats] | None:
+    """Each curve's table; None if any has none."""
+    tables = [curve.table for curve in curves if curve.table is not None]
+    return tables if len(tables) == len(curves) else None
+
+
 @dataclass(frozen=True, eq=False)
 class Lut:
     """A table's tag: elements applied in turn to values encoded from 0 to 1."""
@@ -135,9 +142,19 @@ class Lut:
     def __call__(self, values: ArrayLike) -> Floats:
         """(n, inputs) encoded values to (n, outputs)."""
         result = np.asarray(values, dtype=np.float64)
-        for element in self.elements:
+        for element in self._joined:
             result = element(result)
         return result
+
+    @cached_property
+    def _joined(self) -> tuple[Element, ...]:
+        """The elements, with sampled curves on both sides of a grid taken into its kernel."""
+        match self.elements:
+            case (*first, Curves(before), Table() as table, Curves(after)):
+                inputs, outputs = _samples(before), _samples(after)
+                if inputs and outputs and table.input_curves is table.output_curves is None:
+                    return (*first, replace(table, input_curves=inputs, output_curves=outputs))
+        return self.elements
 
     def decode(self, encoded: ArrayLike, space: Space) -> Floats:
         """This tag's connection-space values as real "lab", or as "xyz" with white at Y = 100."""
