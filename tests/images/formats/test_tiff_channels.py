@@ -22,7 +22,7 @@ from image_files import (
 )
 from ink_models import SimulatedPrinter
 from support import shared
-from wcsframe import ImageError
+from wcsframe import WcsWarning, convert_file
 from wcsframe.images.metadata.photoshop import packed_resource, resource
 from wcsframe.notes import Loss
 
@@ -63,7 +63,7 @@ def test_the_case_of_a_saved_selection(tmp_path):
 
 
 @pytest.mark.parametrize("display", [1007, 1077])
-def test_a_selection_is_left_out_where_a_spot_ink_is_refused(paths, display):
+def test_a_selection_is_left_out_where_a_spot_ink_is_merged(paths, display):
     pixels, png = noise(6), paths[0].with_suffix(".png")
     channels = [(b"Transparency", SELECTION), (b"Sky", SELECTION), (b"Face", 0)]
     write(paths[0], pixels, [2, 0, 0], channel_lists(*channels, display=display))
@@ -73,8 +73,11 @@ def test_a_selection_is_left_out_where_a_spot_ink_is_refused(paths, display):
     write(
         paths[0], pixels, [2, 0, 0], channel_lists(*channels[:2], (b"Gold", SPOT), display=display)
     )
-    with pytest.raises(ImageError, match="spot colours"):
-        convert(paths[0], png)
+    with pytest.warns(WcsWarning):
+        notes = convert_file(paths[0], png, to="srgb").notes
+    assert [note.code for note in notes] == ["channels-left-out", "spots-merged"]
+    is_bare = pixels[..., 5] == 255
+    assert np.array_equal(png_pixels(png)[is_bare], pixels[is_bare][:, :4])
 
 
 def test_the_other_channels_keep_their_names_when_alpha_is_flattened(paths):
