@@ -14,6 +14,12 @@ from wcsframe.profiles.process_inks import cmyk_channels
 #: Points along an edge of a face, by the number of channels.
 _STEPS = {1: 257, 2: 33, 3: 33, 4: 21}
 _SHRINKING_EDGES = (48, 24, 12, 12)
+#: Folds are looked for on the cubes with at most so much of C, M and Y, under so much K.
+_SHEETS, _SHEET_STEPS = ((0.5, 1.0), (0.75, 1.0), (1.0, 1.0), (1.0, 0.9)), 9
+#: In Jab. A colour that is no further outside the faces only shows the flatness of their facets.
+_FOLD = 0.25
+#: The vertices with at least this much K may lie in a fold.
+_FOLD_BLACK = 0.5
 
 
 class DeviceShells:
@@ -40,6 +46,8 @@ class DeviceShells:
                 lambda shares: self._view.to_jab(white * shares), encoding.channels, count
             )
         unit = self._surface(white * steps)
+        if encoding.channels == 4:
+            unit = self._unfolded(unit, steps)
         expected = self._view.boundary_values()
         if encoding.high_dynamic_range:
             low, high = encoding.low / white, encoding.high / white
@@ -69,7 +77,38 @@ class DeviceShells:
         if self._device.channels == 1:
             return Shell(self._printable(steps[:, None]), meshes.polyline(len(steps)))
         points, triangles = meshes.outer_faces(self._device.channels, len(steps))
-        return Shell(self._printable(steps[points[:, np.argsort(self._face_order)]]), triangles)
+        return Shell(self._face_colors(steps[points]), triangles)
+
+    def _face_colors(self, values: Floats) -> Floats:
+        """Return `_printable` for channels that are in the order of `_face_order`."""
+        return self._printable(values.take(np.argsort(self._face_order), axis=1))
+
+    def _unfolded(self, faces: Shell, steps: Floats) -> Shell:
+        """Return a CMYK shell with its underside on the darkest colours that the press prints.
+
+        On some papers more ink over solid K prints lighter. The faces then fold back and cross,
+        and colours with less ink lie outside them, so a clip would leap from sheet to sheet. Each
+        dark vertex therefore moves away from the middle, to the last sheet that it meets.
+        """
+        sheets = self._dark_sheets()
+        if np.linalg.norm(faces.nearest(sheets.vertices) - sheets.vertices, axis=1).max() < _FOLD:
+            return faces
+        vertices = faces.vertices.copy()
+        dark = steps[meshes.outer_faces(4, len(steps))[0][:, 3]] >= _FOLD_BLACK
+        middle = (vertices[vertices[:, 0].argmax()] + sheets.vertices.mean(axis=0)) / 2
+        spokes = vertices[dark] - middle
+        met = [surface.intersect(middle + 2 * spokes, -spokes) for surface in (faces, sheets)]
+        reach = np.fmax(*np.linalg.norm(met - middle, axis=2)) / np.linalg.norm(spokes, axis=1)
+        vertices[dark] = middle + spokes * np.fmax(reach, 1)[:, None]
+        return Shell(vertices, faces.triangles)
+
+    def _dark_sheets(self) -> Shell:
+        """Return the surfaces of several cubes of C, M and Y, each under one amount of K."""
+        points, triangles = meshes.outer_faces(3, _SHEET_STEPS)
+        cube = np.column_stack([points / (_SHEET_STEPS - 1), np.ones(len(points))])
+        values = np.concatenate([cube * [most, most, most, black] for most, black in _SHEETS])
+        starts = len(cube) * np.arange(len(_SHEETS))
+        return Shell(self._face_colors(values), triangles + starts[:, None, None])
 
     def _hull(self, values: Floats, other_colors: Floats) -> Shell:
         colors = np.concatenate([self._view.to_jab(values), other_colors])
