@@ -42,7 +42,9 @@ _SHADOWS = (12.0, 30.0)
 #: from which it takes all of it.
 _GRAYISH = (1.0, 3.0)
 #: That line rises by this much J for each unit of chroma, and at least by this much in all.
-_SLOPE, _LEAST_RISE = 1.0, 2.0
+_SLOPE, _LEAST_RISE = 0.4, 2.0
+#: So many strides along that line end near enough to the shell.
+_STRIDES = 3
 
 _LAB_FROM_ROOTS = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]])
 _LAB_KNEE = (6 / 29) ** 3
@@ -98,10 +100,11 @@ class NearestClip(GamutMap):
         return mapped
 
     def _out_of_hollows(self, jab: Floats) -> Floats:
-        """The shadows, moved towards a lighter grey until they meet the shell.
+        """The shadows, moved towards a lighter grey until they are beside the shell.
 
         An ink limit leaves hollows under a press's gamut, where the nearest point would leap from
-        one side to the other.
+        one side to the other. The line's first crossing would leap too, past the edge of a ridge.
+        So each stride is only as long as the distance to the shell, which changes continuously.
         """
         gamut, shell = self.destination, self.destination.shells.possible
         share = np.interp(jab[:, 0] - gamut.black[0], _SHADOWS, (1, 0))
@@ -112,9 +115,14 @@ class NearestClip(GamutMap):
         lightness, chroma, _ = to_polar(start)
         gray = np.maximum(lightness, gamut.neutrals[0, 0]) + np.hypot(_SLOPE * chroma, _LEAST_RISE)
         gray = np.minimum(gray, (gamut.black[0] + gamut.white[0]) / 2)
-        way = shell.intersect(start, from_polar(gray, 0, 0) - start) - start
+        heading = from_polar(gray, 0, 0) - start
+        heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+        reached = start
+        for _ in range(_STRIDES):
+            clear = np.linalg.norm(shell.project(reached) - reached, axis=1, keepdims=True)
+            reached = reached + clear * heading
         moved = jab.copy()
-        moved[hollow] += share[hollow, None] * np.nan_to_num(way)
+        moved[hollow] += share[hollow, None] * (reached - start)
         return moved
 
     @cached_property
