@@ -83,13 +83,12 @@ def _spots(
 ) -> Iterator[_Spot]:
     """Yield the inks whose colours the library or else the file gives."""
     displays = spot_displays(page.metadata.photoshop, page.alpha_flags)
+    source, *ends = transform.profiles
     for place, name in names.items():
         color, solidity = displays.get(place, (None, 0.0))
         listed = settings.look_up(name, note) if name else None
         if swatch := listed or (color and Swatch(name, *color)):
-            solid = settings.solid(
-                swatch, transform.profiles, transform.context, note, is_listed=bool(listed)
-            )
+            solid = settings.solid(swatch, ends, transform.context, note, None if listed else source)
             yield _Spot(place, solid, solidity, place in displays)
         elif name:
             _lacks_color(name, note, can_keep)

@@ -59,25 +59,25 @@ class SpotSettings:
     def solid(
         self,
         swatch: Swatch,
-        chain: Sequence[OpenedProfile],
+        ends: Sequence[OpenedProfile],
         context: Context,
         note: Callable[[Note], None],
-        *,
-        is_listed: bool,
+        source: OpenedProfile | None = None,
     ) -> Floats:
-        """Return the values that show a solid at the end of a source, any press, and a device.
+        """Return the values that show a solid on the last of the ends, after any proofed press.
 
         A spot ink that keeps its plate is no part of the press's gamut, so a proof passes that by.
+        `source` is the profile of the file that gave the swatch, and None for the library's.
         """
-        source, *presses, last = chain
+        *presses, last = ends
         shown = "absolute" if self.shows_paper else "relative"
         device = presses[0] if presses and self.to_process else last
         # A file's own idea of the colour is for screens, and has no paper in it.
-        is_measured = is_listed and swatch.is_measured and _is_printer(device)
+        is_measured = source is None and swatch.is_measured and _is_printer(device)
         intent = self.colorimetric or ("absolute" if is_measured else "relative")
         if presses and not self.to_process:
             intent = shown
-        own = [] if is_listed else [source]
+        own = [source] if source else []
         profile = swatch_profile(swatch.space, own, presses[0] if presses else last, note)
         transform = exact_converter(profile, device, intent, context)
         values, error = _matched(transform, swatch.values_for(intent))
