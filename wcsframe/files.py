@@ -59,7 +59,16 @@ def files_among(values: Iterable[object]) -> dict[FileIdentity, Path]:
             found |= files_among(value.values() if isinstance(value, Mapping) else value)
         elif isinstance(value, str | os.PathLike) and (identity := file_identity(Path(value))):
             found[identity] = Path(value)
+        elif isinstance(value, str):
+            found |= files_among(joined_paths(value))
     return found
+
+
+def joined_paths(text: str) -> list[str]:
+    """Return the paths in "a.ti3+b.ti3", unless that is itself a file or none of them is."""
+    parts = text.split("+")
+    is_joined = all(parts) and not os.path.lexists(text) and any(map(os.path.isfile, parts))
+    return parts if is_joined else []
 
 
 def real_path(path: Path) -> Path:

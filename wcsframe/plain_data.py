@@ -24,7 +24,10 @@ _STORED_CLASSES = {
     "wcsframe.profiles.icc.data": "EmbeddedWcs IccProfile",
     "wcsframe.profiles.icc.elements": "Curves Lut Matrix ToneCurve",
     "wcsframe.profiles.icc.float_elements": "SegmentedCurve SegmentedCurves",
+    "wcsframe.profiles.icc.header": "TagEntry",
+    "wcsframe.profiles.icc.lazy_luts": "LazyLuts",
     "wcsframe.profiles.spaces": "ConnectionSpace Encoding",
+    "wcsframe.profiles.spectral.illuminants": "Illuminant",
     "wcsframe.profiles.wcs.data": "AppearanceProfile DeviceProfile GammaCurve GamutMapProfile "
     "PluginReference SampledCurve Samples ViewingConditions",
     "wcsframe.registry.context": "Context",

@@ -9,9 +9,9 @@ import sys
 sys.path.insert(0, sys.argv[1])
 from wcsframe.profiles import validation
 from wcsframe.profiles.bundled.named import named_profile
-from wcsframe.profiles.cgats import spectra
+from wcsframe.profiles.spectral import cie
 assert ".zip" in validation.__file__
-print(len(named_profile("snap").samples.labels), len(spectra._cie_table()) > 400)
+print(len(named_profile("snap").samples.labels), len(cie.observer()) > 400)
 print(validation.validate_bytes(named_profile("wsrgb").data))
 """
 

@@ -24,6 +24,7 @@ from wcsframe.errors import WcsError
 from wcsframe.images.convert.settings import ColorSettings, FileSettings
 from wcsframe.images.convert.transparency import background_color
 from wcsframe.interfaces.options import check_options
+from wcsframe.profiles.spectral.illuminants import Illuminant
 from wcsframe.profiles.wcs.data import AppearanceProfile, PluginReference
 from wcsframe.registry.entry import Entry
 from wcsframe.registry.kinds import APPEARANCE, DEVICE, GAMUT_MAP, Kind
@@ -118,6 +119,8 @@ class _Facts:
             case AppearanceProfile():
                 self._preferred(APPEARANCE, value.plugin)
                 return value.conditions, value.plugin
+            case Illuminant():
+                return self.of(value.power)
             case np.ndarray():
                 return value.shape, _digest(value.astype("<f8").tobytes())
             case os.PathLike():

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, get_args
 
 import click
 
+from wcsframe.engine.link.lighting import opened_illuminant
 from wcsframe.engine.link.profile import ProfileSource, opened
 from wcsframe.engine.link.recipe import QUALITY_STEPS
 from wcsframe.engine.run.converter import Converter
@@ -94,9 +95,30 @@ ink_options = _together(
     ),
     click.option("--black-limit", type=float, metavar="PERCENT", help="The most K."),
 )
+light_options = _together(
+    click.option(
+        "--illuminant",
+        metavar="LIGHT",
+        help="The light on a chart's spectra: A, D65, F11, LED-B3 and so on, or a spectrum's file.",
+    ),
+    click.option(
+        "--measurement-condition",
+        metavar="M0|M1|M2|M3",
+        help="Which readings to use, where a chart has several.",
+    ),
+)
+second_illuminant_option = click.option(
+    "--second-illuminant",
+    "second_illuminants",
+    multiple=True,
+    metavar="LIGHT",
+    callback=lambda _context, _parameter, names: [opened_illuminant(name) for name in names],
+    help="Show how far the match falls apart under this light. It may be repeated.",
+)
 #: The keywords of `open_profile` that describe a device, but for its viewing.
 device_options = _together(
     ink_options,
+    light_options,
     click.option("--peak-luminance", type=float, metavar="NITS", help="An HDR device's peak."),
     click.option("--device", metavar="PLUGIN", help="The destination's model, by name or GUID."),
     _model_option("device"),

@@ -1,11 +1,13 @@
 """`wcsframe plot`"""
 
 import math
+from typing import Any
 
 import click
 
-from wcsframe.cli.options import parse_options, policy_option
+from wcsframe.cli.options import light_options, parse_options, policy_option
 from wcsframe.cli.outputs import picture_format, refuse_to_replace, write_picture
+from wcsframe.engine.link.chain_lighting import unlit_notes
 from wcsframe.engine.link.profile import opened
 from wcsframe.images.convert.settings import ColorSettings
 from wcsframe.notes import warn_of
@@ -38,6 +40,7 @@ _MOST_HUES = 12
 @click.option("--option", multiple=True, metavar="KEY=VALUE", help="For each intent that has it.")
 @click.option("--ink-limit", type=float, metavar="PERCENT", help="For the profiles with inks.")
 @click.option("--viewing", metavar="V", help="The viewing conditions: d50, d65 or a CAMP.")
+@light_options
 @policy_option
 def plot(
     profiles: tuple[str, ...],
@@ -48,6 +51,7 @@ def plot(
     ink_limit: float | None,
     viewing: str | None,
     policy: Policy,
+    **light: Any,
 ) -> None:
     """Draw gamuts as gamut maps see them: from above, in 3-D and in slices of one hue."""
     if len(hues) > _MOST_HUES or not all(map(math.isfinite, hues)):
@@ -56,9 +60,11 @@ def plot(
         raise click.UsageError("--intent needs two profiles: the source, then the destination")
     if option and not intents:
         raise click.UsageError("--option is for an --intent")
-    refuse_to_replace([profiles, viewing, intents], output)
+    refuse_to_replace([profiles, viewing, intents, light], output)
     picture_format(output)
-    devices = [opened(profile, viewing=viewing) for profile in profiles]
+    lit = ColorSettings(**light)
+    devices = [lit.in_light(opened(profile, viewing=viewing)) for profile in profiles]
+    warn_of(unlit_notes(devices, lit.light, lit.measurement_condition))
     inked = [profile for profile in devices if profile.data.space not in ("rgb", "gray")]
     # With no inks anywhere, each profile warns that the limit has no effect.
     devices = [

@@ -96,6 +96,8 @@ _SHARED_WITH_PROOF = (
     "registry",
     "device",
     "to_viewing",
+    "illuminant",
+    "measurement_condition",
 )
 
 

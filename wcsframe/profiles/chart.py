@@ -1,7 +1,7 @@
 """Measured patches, whichever format they came in and however many colorants they have."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
@@ -18,6 +18,8 @@ DeviceClass: TypeAlias = Literal["output", "display", "input"]
 
 #: How far a device value may be from the one it stands for: more than any rounding of it.
 TOLERANCE = 0.003
+#: ISO 13655's measurement conditions, the best for a print under D50 first. "" is an unknown one.
+CONDITIONS = ("M1", "M0", "M2", "", "M3")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,11 @@ class Chart:
         """Return which patches have these device values."""
         return np.asarray(np.all(np.abs(self.values - values) <= tolerance, axis=1))
 
+    def in_order(self, channels: Sequence[int]) -> Self:
+        """Return the chart with its channels in this order."""
+        colorants = tuple(self.colorants[channel] for channel in channels)
+        return replace(self, values=self.values[:, list(channels)], colorants=colorants)
+
     def subset(self, rows: Flags) -> Self:
         """Return the chart of the flagged patches."""
         return replace(
@@ -94,6 +101,8 @@ class Measurements:
     #: The light that a print's XYZ are for, unless it is D50.
     illuminant: Xyz | None = None
     measurement_condition: str = ""
+    #: The charts of the file's further measurement conditions, by their names.
+    other_readings: Mapping[str, Chart] = field(default_factory=dict)
     name: str = ""
     description: str = ""
     author: str = ""

@@ -70,6 +70,7 @@ def _errors(profile: DeviceProfile, modeled: Floats, readings: Floats) -> Floats
         scale = 100 / white[1]
         white *= scale
     else:
+        white = np.array(profile.adopted_white(absolute=True) or D50)
         scale = _unit_scale(modeled[:, 1], readings[:, 1])
     return delta_e2000(xyz_to_lab(readings * scale, white), xyz_to_lab(modeled, white))
 

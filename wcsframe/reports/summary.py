@@ -6,14 +6,16 @@ from typing import TypeAlias
 import numpy as np
 
 from wcsframe.arrays import Floats
-from wcsframe.colorimetry import xyz_to_lab
+from wcsframe.colorimetry import delta_e2000, xyz_to_lab
 from wcsframe.engine.link.adaptation import AdaptationRules
 from wcsframe.engine.link.device import open_device
 from wcsframe.engine.link.profile import AnyData, OpenedProfile
 from wcsframe.engine.link.view import View
 from wcsframe.notes import warn_of
+from wcsframe.profiles.chart import Chart
 from wcsframe.profiles.colorants import usual_colorants
 from wcsframe.profiles.icc.data import IccProfile
+from wcsframe.profiles.spectral.tristimulus import adapted_xyz
 from wcsframe.profiles.wcs.data import (
     AppearanceProfile,
     DeviceProfile,
@@ -68,10 +70,42 @@ def _file_facts(data: AnyData) -> Facts:
     elif isinstance(data, WcsProfile):
         texts = {"Description": data.description, "Author": data.author}
         yield from ((label, text) for label, text in texts.items() if text)
-        if isinstance(data, DeviceProfile) and data.measurement_condition:
-            yield "Readings", f"measurement condition {data.measurement_condition}"
+        if isinstance(data, DeviceProfile):
+            yield from _reading_facts(data)
         if data.plugin is not None:
             yield "Prefers plug-in", data.plugin.guid
+
+
+def _reading_facts(data: DeviceProfile) -> Facts:
+    if data.measurement_condition:
+        others = " and ".join(sorted(data.other_readings))
+        also = others and f"; it also has {others}"
+        yield "Readings", f"measurement condition {data.measurement_condition}{also}"
+    if data.samples and data.samples.spectra:
+        bands = data.samples.spectra.wavelengths
+        yield "Spectra", f"{len(bands)} bands from {bands[0]:g} to {bands[-1]:g} nm"
+    if data.illuminant_name:
+        yield "Illuminant", data.illuminant_name
+    yield from _fluorescence(data)
+
+
+def _fluorescence(data: DeviceProfile) -> Facts:
+    """M2's light has no ultraviolet, so what M1 or M0 adds to the paper is from brighteners."""
+    charts = {data.measurement_condition: data.samples, **data.other_readings}
+    papers = {name: each for name, each in charts.items() if each and each.is_white.any()}
+    excited = next((name for name in ("M1", "M0") if name in papers), None)
+    if excited is None or "M2" not in papers:
+        return
+    lit, cut = (_paper_lab(papers[name]) for name in (excited, "M2"))
+    text = f"ΔE00 {delta_e2000(lit, cut):.1f}, and {lit[2] - cut[2]:+.1f} in b*"
+    yield "Fluorescence", f"the paper under {excited} differs from M2 by {text}"
+
+
+def _paper_lab(chart: Chart) -> Floats:
+    """Return the paper under D50, whatever light the chart's XYZ have been worked out for."""
+    paper = chart.subset(chart.is_white)
+    xyz = adapted_xyz(paper.spectra, None) if paper.spectra else paper.xyz
+    return xyz_to_lab(xyz.mean(axis=0))
 
 
 def _device_facts(view: View) -> Facts:

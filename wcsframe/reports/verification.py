@@ -1,7 +1,7 @@
 """A measured chart against what a profile predicts, judged as ISO 12647-7 judges a proof."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +9,18 @@ import numpy as np
 from wcsframe.arrays import Flags, Floats
 from wcsframe.colorimetry import D50, adaptation_matrix, delta_e2000, xyz_to_lab
 from wcsframe.engine.link.adaptation import AdaptationRules, matrix_to_seen
+from wcsframe.engine.link.chain_lighting import in_second_light, lit_if_able
 from wcsframe.engine.link.device import Device, open_device
-from wcsframe.engine.link.profile import OpenedProfile
+from wcsframe.engine.link.lighting import conditions_of, lacks_spectra
+from wcsframe.engine.link.profile import OpenedProfile, opened
 from wcsframe.errors import ProfileError
 from wcsframe.notes import Note
 from wcsframe.profiles.chart import TOLERANCE, Chart, Measurements
 from wcsframe.profiles.colorants import PROCESS_INKS, process_order
 from wcsframe.profiles.measurements import read_measurements
 from wcsframe.profiles.process_inks import comparable_names
+from wcsframe.profiles.spectral.illuminants import Illuminant, cie_illuminant, is_same_white
+from wcsframe.profiles.spectral.tristimulus import adapted_xyz
 from wcsframe.registry.context import Context
 
 #: By name: what is measured, and ISO 12647-7:2016's tolerance for a contract proof.
@@ -51,6 +55,17 @@ class Check:
 
 
 @dataclass(frozen=True)
+class SecondLight:
+    """The same match under another light, in ΔE00. It is reported, and not judged."""
+
+    illuminant: str
+    #: By the names in `CRITERIA`: "mean", "p95" and "max".
+    errors: Mapping[str, float]
+    #: Likewise, once each patch's miss under the first light is taken away in L*, a* and b*.
+    metamerism: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Verification:
     patches: int
     #: Those that the chart has patches for. `mean`, `p95` and `max` are always there.
@@ -58,6 +73,9 @@ class Verification:
     #: The label and ΔE00 of the patches that miss by most, worst first.
     worst: tuple[tuple[str, float], ...]
     notes: tuple[Note, ...]
+    #: The name of the light that the checks are for, if one was chosen.
+    illuminant: str | None = None
+    second_lights: tuple[SecondLight, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -69,16 +87,33 @@ def verify_chart(
     profile: OpenedProfile,
     context: Context,
     tolerances: Mapping[str, float] | None = None,
+    *,
+    illuminant: Illuminant | None = None,
+    condition: str | None = None,
+    second_illuminants: Sequence[Illuminant] = (),
 ) -> Verification:
-    """The chart in a file against the profile. `tolerances` replace the standard's, by name."""
+    """Return the chart in a file against the profile. Raises ProfileError.
+
+    `tolerances` replace the standard's, by name. `illuminant` and `condition` hold for both.
+    """
     if profile.is_link:
         raise ProfileError(
             f"{profile.origin} is a device link, which predicts no colours. "
             "Verify against the device's own profile."
         )
-    device = open_device(profile, context)
+    origin = os.fspath(path)
     measured = read_measurements(path, "display" if _emits(profile) else "output")
-    chart = _in_order_of(device, measured, os.fspath(path))
+    measured, profile = _under_one_condition(measured, profile, condition, origin)
+    if illuminant is None and profile.measured and measured.chart.spectra:
+        # A profile that was exported for another light is met under that one.
+        illuminant = cie_illuminant(profile.measured.illuminant_name or "")
+    if illuminant is not None:
+        measured, profile = (
+            _lit(measured, illuminant, origin),
+            opened(profile, illuminant=illuminant),
+        )
+    device = open_device(profile, context)
+    chart = _in_order_of(device, measured, origin)
     read, predicted, paper = _colors(chart, measured, device)
     errors = delta_e2000(read, predicted)
 
@@ -86,18 +121,61 @@ def verify_chart(
     if len(errors) > _LARGEST_STRIP:
         del limits["max"]
     limits |= tolerances or {}
-    figures = {"mean": errors.mean(), "p95": np.percentile(errors, 95), "max": errors.max()}
+    figures = _spread(errors)
     if not (measured.device_class == "display" or device.model.captures_only):
         figures |= _print_figures(chart, read, predicted, paper)
     worst = np.argsort(-errors, kind="stable")[:_WORST_LISTED]
+    notes = [*profile.notes, *measured.notes, *_condition_notes(measured, profile)]
+    second_lights = []
+    for light in second_illuminants:
+        relit = _lit(replace(measured, chart=chart), light, origin)
+        other, held = in_second_light(profile, light)
+        seen, expected, _ = _colors(relit.chart, relit, open_device(other, context))
+        apart = delta_e2000(seen, expected), delta_e2000(seen - (read - predicted), expected)
+        second_lights.append(SecondLight(light.name, *map(_spread, apart)))
+        notes += held
     return Verification(
         patches=len(errors),
         checks=tuple(
             Check(name, float(value), limits.get(name)) for name, value in figures.items()
         ),
         worst=tuple((chart.labels[row], float(errors[row])) for row in worst),
-        notes=(*profile.notes, *measured.notes, *_condition_notes(measured, profile)),
+        notes=tuple(dict.fromkeys(notes)),
+        illuminant=illuminant.name if illuminant else None,
+        second_lights=tuple(second_lights),
     )
+
+
+def _spread(errors: Floats) -> dict[str, float]:
+    p95 = float(np.percentile(errors, 95))
+    return {"mean": float(errors.mean()), "p95": p95, "max": float(errors.max())}
+
+
+def _under_one_condition(
+    measured: Measurements, profile: OpenedProfile, wanted: str | None, origin: str
+) -> tuple[Measurements, OpenedProfile]:
+    """Return both under the wanted condition, or else under one that they share, if they can."""
+    ours = {measured.measurement_condition: measured.chart, **measured.other_readings}
+    theirs = conditions_of(profile.device_data)
+    if wanted and wanted not in [*ours, *theirs]:
+        raise ProfileError(f"neither {origin} nor {profile.origin} has readings under {wanted}.")
+    condition = wanted or next((name for name in ours if name in theirs), None)
+    if condition in ours:
+        measured = replace(measured, chart=ours[condition], measurement_condition=condition)
+    return measured, lit_if_able(profile, None, condition)
+
+
+def _lit(measured: Measurements, light: Illuminant, origin: str) -> Measurements:
+    """Return a print's measurements under this light. Raises ProfileError."""
+    chart = measured.chart
+    if measured.device_class == "display":
+        raise ProfileError(f"{origin} is a display's chart, which no illuminant changes.")
+    if chart.spectra is not None:
+        chart = replace(chart, xyz=adapted_xyz(chart.spectra, light))
+        return replace(measured, chart=chart, illuminant=None)
+    if is_same_white(measured.illuminant or D50, light.white):
+        return measured
+    raise ProfileError(lacks_spectra(origin, light))
 
 
 def _emits(profile: OpenedProfile) -> bool:
@@ -122,7 +200,7 @@ def _in_order_of(device: Device, measured: Measurements, path: str) -> Chart:
             f"{path}: a display's readings are judged against its white. Measure that patch too."
         )
     order = [given.index(name) for name in wanted]
-    return replace(chart, values=chart.values[:, order], colorants=colorants)
+    return replace(chart.in_order(order), colorants=colorants)
 
 
 def _condition_notes(measured: Measurements, profile: OpenedProfile) -> Iterator[Note]:

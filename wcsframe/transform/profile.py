@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wcsframe.engine.link.device import open_device
 from wcsframe.engine.link.profile import (
+    IlluminantSource,
     OpenedProfile,
     PluginChoice,
     ProfileSource,
@@ -71,14 +72,20 @@ def open_profile(
     appearance: PluginChoice | None = None,
     device_options: Mapping[str, object] | None = None,
     appearance_options: Mapping[str, object] | None = None,
+    illuminant: IlluminantSource | None = None,
+    measurement_condition: str | None = None,
 ) -> Profile:
-    """Open a device's profile from a name, a path or bytes.
+    """Open a device's profile from a name, a path or bytes, or from a list of its charts.
 
     `viewing` is "d50", "d65" or a CAMP. `ink_limit` and `black_limit` are in percent, and
     `peak_luminance` in cd/m². `gamut_samples` are device values, such as an image's pixels, whose
     gamut then stands for the device's. `device` and `appearance` are plug-ins' names, GUIDs or
     classes, which go before those that the profile prefers. `device_options` and
     `appearance_options` go to those two models, whoever chose them.
+
+    `illuminant` is the light under which a chart's spectra are seen: a CIE name such as "A", "F11"
+    or "LED-B3", or a file with its spectrum. `measurement_condition`, such as "M2", chooses among
+    a chart's readings.
     """
     profile = opened(
         source,
@@ -92,9 +99,11 @@ def open_profile(
         appearance=appearance,
         device_options=device_options,
         appearance_options=appearance_options,
+        illuminant=illuminant,
+        measurement_condition=measurement_condition,
     )
-    if not isinstance(source, OpenedProfile):
-        warn_of(profile.notes)
+    given = source.notes if isinstance(source, OpenedProfile) else ()
+    warn_of(note for note in profile.notes if note not in given)
     return as_public(profile)
 
 

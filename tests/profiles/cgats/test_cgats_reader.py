@@ -23,7 +23,7 @@ from profile_files import (
 from wcsframe import ProfileError, WcsWarning
 from wcsframe.colorimetry import D50, D65, adaptation_matrix, delta_e2000, xyz_to_lab
 from wcsframe.profiles import limits
-from wcsframe.profiles.cgats import spectra
+from wcsframe.profiles.spectral.tristimulus import reflective_xyz
 
 pytestmark = pytest.mark.filterwarnings("error::wcsframe.WcsWarning")
 
@@ -205,7 +205,7 @@ def test_reflectances_agree_with_astm_e308_in_color_science(color):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             expected = color.sd_to_XYZ(patch, observer, color.SDS_ILLUMINANTS["D50"])
-        result = spectra.reflective_xyz(bands, patch[bands])
+        result = reflective_xyz(bands, patch[bands])
         assert delta_e2000(xyz_to_lab(result), xyz_to_lab(expected)) < 0.02
 
 

@@ -17,6 +17,7 @@ from wcsframe.notes import Note, warn_of
 from wcsframe.profiles.icc.writer import with_description
 from wcsframe.profiles.limits import STRING_CHARACTERS
 from wcsframe.profiles.text import one_line
+from wcsframe.profiles.wcs.spectra import stating_spectra
 from wcsframe.profiles.wcs.writer import write_cdmp
 from wcsframe.registry.context import Context
 
@@ -39,7 +40,7 @@ def save_profile(
         data = export_icc(profile, context)
         _write(path, data if name is None else with_description(data, name))
         return
-    device = device_profile_of(profile)
+    device = stating_spectra(device_profile_of(profile), profile.measured)
     if profile.device or profile.device_options:
         device = naming_its_model(device, open_device(profile, context).resolution)
     _write(path, write_cdmp(replace(device, name=name or device.name)))

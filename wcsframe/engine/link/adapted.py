@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from wcsframe.arrays import Floats
-from wcsframe.colorimetry import xyz_to_lab
+from wcsframe.colorimetry import apply_matrix, xyz_to_lab
 from wcsframe.engine.link.adaptation import AdaptationRules, appearance_of, matrix_to_seen
 from wcsframe.engine.link.black_point import XyzScaling
 from wcsframe.engine.link.device import Device
@@ -64,11 +64,11 @@ class AdaptedDevice(End):
         return run([self.device_stage()], values)
 
     def adapt(self, xyz: Floats) -> Floats:
-        return _multiply(xyz, self._to_seen)
+        return apply_matrix(self._to_seen, xyz)
 
     def restore(self, seen: Floats) -> Floats:
         """The XYZ that the device must give for each seen colour."""
-        return _multiply(self.uncompensate(seen), self._from_seen)
+        return apply_matrix(self._from_seen, self.uncompensate(seen))
 
     def compensate(self, seen: Floats) -> Floats:
         return self._compensation(seen) if self.compensates_black else seen
@@ -171,10 +171,3 @@ class AdaptedDevice(End):
         height = 116 * (np.cbrt(light) - np.cbrt(self._black_points[1][1]))
         undone = np.interp(height, _TINT_FADE, (0, 1))
         return self.restore(undone * tinted + (1 - undone) * light * white)
-
-
-def _multiply(xyz: Floats, matrix: Floats) -> Floats:
-    gains = np.diagonal(matrix)
-    if np.count_nonzero(matrix) == np.count_nonzero(gains):
-        return xyz * gains
-    return np.asarray(np.einsum("ij,nj->ni", matrix, xyz))

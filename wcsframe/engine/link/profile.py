@@ -3,16 +3,23 @@
 import math
 import numbers
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias, cast, get_args
 
 from wcsframe.arrays import Pixels
 from wcsframe.engine.link.digest import color_digest
 from wcsframe.engine.link.gamut_samples import thin_out
+from wcsframe.engine.link.lighting import (
+    as_lit,
+    checked_condition,
+    lighting_notes,
+    opened_illuminant,
+)
 from wcsframe.errors import ProfileError
+from wcsframe.files import joined_paths
 from wcsframe.interfaces.appearance import AppearanceModel
 from wcsframe.interfaces.device import DeviceData, DeviceModel
 from wcsframe.notes import Note
@@ -23,12 +30,16 @@ from wcsframe.profiles.bundled.named import (
     named_viewing,
 )
 from wcsframe.profiles.icc.data import IccProfile
-from wcsframe.profiles.reading import read_profile, read_profile_file
+from wcsframe.profiles.reading import file_bytes, read_profile, read_profile_file
 from wcsframe.profiles.spaces import BlackGeneration
+from wcsframe.profiles.spectral.illuminants import Illuminant
 from wcsframe.profiles.wcs.data import AppearanceProfile, DeviceProfile, GamutMapProfile
 
 FileSource: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview
-ProfileSource: TypeAlias = "OpenedProfile | DeviceData | FileSource"
+OneProfile: TypeAlias = "OpenedProfile | DeviceData | FileSource"
+#: A list is of several measurements of one device.
+ProfileSource: TypeAlias = "OneProfile | Sequence[OneProfile]"
+IlluminantSource: TypeAlias = FileSource | Illuminant
 ViewingSource: TypeAlias = FileSource | AppearanceProfile
 #: A plug-in's name, GUID or class.
 PluginChoice: TypeAlias = str | type[Any]
@@ -50,6 +61,8 @@ class OpenedProfile:
     appearance: PluginChoice | None = None
     device_options: Mapping[str, object] | None = None
     appearance_options: Mapping[str, object] | None = None
+    illuminant: Illuminant | None = None
+    measurement_condition: str | None = None
 
     @property
     def name(self) -> str:
@@ -80,6 +93,7 @@ class OpenedProfile:
     def device_data(self) -> DeviceData:
         """What the device is modelled from. An ICC profile's `MS00` tag goes before its tables."""
         data = self.icc.wcs.device if self.icc and self.icc.wcs else self.data
+        data = as_lit(data, self.measurement_condition, self.illuminant, self.viewing)
         return data.with_highlights() if self.peak_luminance else data
 
     @property
@@ -92,7 +106,9 @@ class OpenedProfile:
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was assumed in reading the profile and its viewing conditions."""
-        return self.data.notes + (self.viewing.notes if self.viewing else ())
+        light = self.measurement_condition, self.illuminant, self.viewing
+        of_viewing = self.viewing.notes if self.viewing else ()
+        return (*self.data.notes, *of_viewing, *lighting_notes(self.device_data, *light))
 
     @cached_property
     def digest(self) -> str:
@@ -110,10 +126,15 @@ def opened(source: ProfileSource, **options: Any) -> OpenedProfile:
         profile = source
     elif isinstance(source, str) and source in PROFILE_NAMES:
         profile = _named(source)
+    elif isinstance(source, list | tuple) and len(source) == 1:
+        profile = opened(source[0])
     else:
         profile = OpenedProfile(_device_data(source))
     given = {name: _CHECKS[name](value) for name, value in options.items() if value is not None}
-    return replace(profile, **given) if given else profile
+    if given:
+        profile = replace(profile, **given)
+        profile.device_data  # noqa: B018 - a light or a condition that it lacks is refused here
+    return profile
 
 
 @cache
@@ -159,7 +180,35 @@ def open_any(source: object) -> AnyData:
         return named_profile(source)
     if isinstance(source, str) and source.lower() in PROFILE_NAMES and not looks_like_path(source):
         return named_profile(source.lower())
+    if isinstance(source, str) and (paths := joined_paths(source)):
+        return _merged(paths)
+    if isinstance(source, list | tuple):
+        return _merged(source)
     return read_source(source, PROFILE_NAMES)
+
+
+def _merged(sources: Sequence[object]) -> DeviceProfile:
+    from wcsframe.profiles.measurements import ChartFile, merged_device
+
+    def chart(place: int, source: object) -> ChartFile | DeviceProfile:
+        if isinstance(source, bytes | bytearray | memoryview):
+            return ChartFile(f"<bytes {place}>", bytes(source))
+        if isinstance(source, str | os.PathLike) and source not in PROFILE_NAMES:
+            return ChartFile(os.fspath(source), file_bytes(source))
+        profile = opened(cast(ProfileSource, source))
+        if profile.measured is None:
+            raise ProfileError(
+                f"{profile.origin} holds no measured patches, so it cannot be merged."
+            )
+        if any(getattr(profile, each.name) is not None for each in fields(profile)[1:]):
+            raise ValueError(
+                f"{profile.origin} was opened with keywords. Give them to the merged profile."
+            )
+        return profile.measured
+
+    if not sources:
+        raise ValueError("a list of charts to merge cannot be empty")
+    return merged_device([chart(place, each) for place, each in enumerate(sources, 1)])
 
 
 def _device_data(source: object) -> DeviceData:
@@ -240,4 +289,6 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "appearance": _plugin_of(AppearanceModel),
     "device_options": _options,
     "appearance_options": _options,
+    "illuminant": opened_illuminant,
+    "measurement_condition": checked_condition,
 }

@@ -10,8 +10,11 @@ from typing import Any, Literal, TypeAlias, TypeVar, cast, get_args
 
 import numpy as np
 
+from wcsframe.engine.link.chain_lighting import lit_if_able, unlit_notes
 from wcsframe.engine.link.intent import IntentSource, chosen_intent, icc_intent_name, read_intent
+from wcsframe.engine.link.lighting import checked_condition, opened_illuminant
 from wcsframe.engine.link.profile import (
+    IlluminantSource,
     OpenedProfile,
     PluginChoice,
     ProfileSource,
@@ -36,6 +39,7 @@ from wcsframe.images.limits import DEFAULT_MAX_PIXELS
 from wcsframe.images.samples import FLOAT32, UINT8, UINT16
 from wcsframe.notes import Note
 from wcsframe.profiles.spaces import BlackGeneration
+from wcsframe.profiles.spectral.illuminants import Illuminant
 from wcsframe.registry.context import Context, Policy
 from wcsframe.registry.registry import Registry
 
@@ -49,6 +53,7 @@ _NOT_FOR_LINKS = (
     *("from_", "assume", "proof", "from_viewing", "to_viewing", "image_gamut", "ink_limit"),
     *("black_generation", "black_limit", "peak_luminance", "device", "appearance"),
     *("bpc", "grays", "preserve_inks", "device_options", "appearance_options", "library"),
+    *("illuminant", "measurement_condition"),
 )
 
 
@@ -116,6 +121,10 @@ class ColorSettings(TransformOptions):
     appearance_options: Mapping[str, Any] | None = None
     from_viewing: ViewingSource | None = None
     to_viewing: ViewingSource | None = None
+    #: For every profile that has spectra. It is read at once, so a cluster needs no file.
+    illuminant: IlluminantSource | None = None
+    #: For every profile that has readings under it.
+    measurement_condition: str | None = None
     threads: int | None = None
     registry: Registry | None = None
     #: Whether spot inks keep their own plates, or are made of the destination's inks.
@@ -135,6 +144,11 @@ class ColorSettings(TransformOptions):
             from wcsframe.profiles.libraries.reading import open_library
 
             object.__setattr__(self, "library", open_library(self.library))
+        if self.illuminant is not None:
+            object.__setattr__(self, "illuminant", opened_illuminant(self.illuminant))
+        if self.measurement_condition is not None:
+            condition = checked_condition(self.measurement_condition)
+            object.__setattr__(self, "measurement_condition", condition)
 
     def check_for_link(self) -> None:
         """Raise ValueError for a setting that a device link leaves no room for."""
@@ -148,7 +162,7 @@ class ColorSettings(TransformOptions):
         return Context.of(self.policy, self.registry, self.threads)
 
     def open_source(self, source: ProfileSource) -> OpenedProfile:
-        return self._with_peak(opened(source, viewing=self.from_viewing))
+        return self.in_light(self._with_peak(opened(source, viewing=self.from_viewing)))
 
     def open_ends(self, destination: ProfileSource) -> list[OpenedProfile]:
         """The profiles after the source. The inks are the proofed press's, if it has any."""
@@ -162,7 +176,16 @@ class ColorSettings(TransformOptions):
             black_generation=self.black_generation,
             black_limit=self.black_limit,
         )
-        return ends
+        return [self.in_light(each) for each in ends]
+
+    @property
+    def light(self) -> Illuminant | None:
+        """The illuminant, as it was read."""
+        return None if self.illuminant is None else opened_illuminant(self.illuminant)
+
+    def in_light(self, profile: OpenedProfile) -> OpenedProfile:
+        """Return the profile under the illuminant and the condition, where it can follow them."""
+        return lit_if_able(profile, self.light, self.measurement_condition)
 
     def _with_peak(self, profile: OpenedProfile) -> OpenedProfile:
         is_hdr = profile.device_data.encoding.high_dynamic_range
@@ -185,7 +208,10 @@ class ColorSettings(TransformOptions):
             }
             options = replace(options, **to_press)
         profiles = [opened(each, appearance_options=self.appearance_options) for each in profiles]
+        profiles = [self.in_light(each) for each in profiles]
+        unlit = unlit_notes(profiles, self.light, self.measurement_condition)
         converter = make_converter(profiles, intent, options, self.context)
+        converter.notes += unlit
         if self.peak_luminance and not any(each.peak_luminance for each in profiles):
             origins = " nor ".join(each.origin for each in (profiles[0], profiles[-1]))
             message = f"neither {origins} has highlights, so `peak_luminance=` has no effect."

@@ -16,17 +16,17 @@ from wcsframe.colorimetry import (
     xyz_to_lab,
 )
 from wcsframe.profiles import limits
-from wcsframe.profiles.cgats import spectra
 from wcsframe.profiles.cgats.illuminant import has_standard_observer, stated_illuminant
 from wcsframe.profiles.cgats.tables import CgatsTable
 from wcsframe.profiles.chart import Spectra
 from wcsframe.profiles.faults import FaultError, FaultReport, quoted
 from wcsframe.profiles.spaces import Xyz
+from wcsframe.profiles.spectral.tristimulus import check_bands, emissive_xyz, reflective_xyz
 from wcsframe.profiles.text import may_be_thousands, parse_number
 
 XYZ_FIELDS = ("XYZ_X", "XYZ_Y", "XYZ_Z")
 LAB_FIELDS = ("LAB_L", "LAB_A", "LAB_B")
-_BAND = re.compile(r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?(\d{3,4}(?:\.\d+)?)(?:_?NM)?")
+_BAND = re.compile(r"(?:SPECTRAL|SPECTRUM|SPEC|R)?_?(?:NM)?_?(\d{3,4}(?:\.\d+)?|\d{6})(?:_?NM)?")
 #: In ΔE76: far more than rounding, or a slightly different D50, explains.
 _DISAGREEMENT = 3.0
 
@@ -54,7 +54,20 @@ def read_numbers(table: CgatsTable, names: Sequence[str], report: FaultReport) -
 def spectral_fields(table: CgatsTable) -> dict[str, float]:
     """Each band's field and wavelength, in rising order."""
     bands = {name: float(band[1]) for name in table.fields if (band := _BAND.fullmatch(name))}
+    # colord names its bands in picometres.
+    bands = {name: band / 1000 if band >= 1e5 else band for name, band in bands.items()}
     return dict(sorted(bands.items(), key=lambda band: band[1]))
+
+
+def read_spectra(table: CgatsTable, report: FaultReport) -> tuple[Floats, Floats]:
+    """Return the wavelengths, and each row's spectrum as it is written. Raises FaultError."""
+    fields = spectral_fields(table)
+    bands = np.array(list(fields.values()))
+    check_bands(bands, table.fields_line)
+    even = np.linspace(bands[0], bands[-1], len(bands))
+    if np.abs(bands - even).max() <= 0.5:
+        bands = even  # Field names round a 3⅓ nm step to whole nanometres.
+    return bands, read_numbers(table, list(fields), report)
 
 
 def has_readings(table: CgatsTable) -> bool:
@@ -84,7 +97,7 @@ class Readings:
             return self.xyz
         if self.lab is not None:
             return lab_to_xyz(self.lab)
-        xyz = spectra.emissive_xyz(*self._spectral_numbers(self.report))
+        xyz = emissive_xyz(*self._spectral_numbers(self.report))
         # Instruments differ in their unit of radiance, and only ratios to the white matter.
         white = xyz[is_white, 1].mean()
         return xyz * (100 / white) if white > 1e-12 else xyz
@@ -161,10 +174,10 @@ class Readings:
     def _from_reflectance(self, is_white: Flags) -> Floats:
         bands, values = self._spectral_numbers(self.report)
         scale = self._reflectance_scale(bands, values, is_white)
-        return spectra.reflective_xyz(bands, values) / 100 * scale
+        return reflective_xyz(bands, values) / 100 * scale
 
     def _reflectance_scale(self, bands: Floats, values: Floats, is_white: Flags) -> float:
-        paper = spectra.reflective_xyz(bands, values[is_white])[:, 1].mean() / 100
+        paper = reflective_xyz(bands, values[is_white])[:, 1].mean() / 100
         return self._percent_scale(paper, "the paper's reflectance", is_white)
 
     def _percent_scale(self, paper: float, what: str, is_white: Flags) -> float:
@@ -194,24 +207,8 @@ class Readings:
     def _spectral_numbers(self, report: FaultReport) -> tuple[Floats, Floats]:
         """The wavelengths, and the readings as they are written."""
         if self._spectral is None:
-            self._spectral = self._read_spectra(report)
+            self._spectral = read_spectra(self.table, report)
         return self._spectral
-
-    def _read_spectra(self, report: FaultReport) -> tuple[Floats, Floats]:
-        fields = spectral_fields(self.table)
-        bands = np.array(list(fields.values()))
-        steps = np.diff(bands)
-        if bands[0] > 400 or bands[-1] < 700 or steps.max() > 20 or steps.min() <= 0:
-            raise FaultError(
-                f"its spectra run from {bands[0]:g} to {bands[-1]:g} nm in steps of up to "
-                f"{steps.max():g}. They need to cover 400 to 700 nm, each band once, "
-                "in steps of 20 nm or less.",
-                self.table.fields_line,
-            )
-        even = np.linspace(bands[0], bands[-1], len(bands))
-        if np.abs(bands - even).max() <= 0.5:
-            bands = even  # Field names round a 3⅓ nm step to whole nanometres.
-        return bands, read_numbers(self.table, list(fields), report)
 
 
 def _last_digit(numbers: Floats) -> float:

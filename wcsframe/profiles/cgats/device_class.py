@@ -2,9 +2,9 @@
 
 import logging
 import re
+from collections.abc import Callable
 
 from wcsframe.arrays import Floats
-from wcsframe.profiles.cgats.colors import Readings
 from wcsframe.profiles.cgats.tables import CgatsTable
 from wcsframe.profiles.chart import Chart, DeviceClass
 from wcsframe.profiles.faults import FaultError, quoted
@@ -39,20 +39,21 @@ def stated_class(table: CgatsTable, has_inks: bool) -> DeviceClass | None:
     return "output" if re.search(r"reflect|MeasurementCondition=M\d", how, re.IGNORECASE) else None
 
 
-def class_by_behavior(patches: Chart, readings: Readings) -> DeviceClass:
+def class_by_behavior(
+    patches: Chart, luminances: Callable[[], Floats], absolute: bool, line: int | None
+) -> DeviceClass:
     """Return an RGB chart's class by its readings. Raises FaultError where they leave it open.
 
     Lights add up to their white. Inks fall far short of the paper, which reflects under 100%.
+    `absolute` says that the luminances are in the file's own unit.
     """
-    line = readings.table.data_line
     if missing := device_checks.missing_corners(patches, DISPLAY_CORNERS, COVERAGE):
         raise FaultError(device_checks.corners_needed(missing), line)
-    luminances = readings.emitted(patches.is_lightest)[:, 1]
+    read = luminances()
     white, *colors, black = (
-        _luminance_at(patches, luminances, corner) for corner in DISPLAY_CORNERS.values()
+        _luminance_at(patches, read, corner) for corner in DISPLAY_CORNERS.values()
     )
     share = (sum(colors) - 3 * black) / max(white - black, 1e-12)
-    absolute = not readings.only_spectral
     could_be_paper = not absolute or white < 0.99 or 10 < white < 99
     is_display = 0.9 < share < 1.1 or (absolute and white > 110)
     if not is_display and (share >= 0.75 or not could_be_paper):

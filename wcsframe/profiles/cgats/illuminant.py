@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from wcsframe.colorimetry import WHITE_POINTS
 from wcsframe.profiles.cgats.tables import CgatsTable
 from wcsframe.profiles.faults import FaultError, FaultReport, quoted
 from wcsframe.profiles.spaces import Xyz
+from wcsframe.profiles.spectral.illuminants import is_same_white
 from wcsframe.profiles.text import parse_number
 
 _WHITE_POINT = "ILLUMINANT_WHITE_POINT_XYZ"
@@ -22,12 +21,10 @@ _FILLER = re.compile(
 )
 _NO_STATEMENT = ("UNKNOWN", "NONE", "NOTSPECIFIED", "NA")
 _TEN_DEGREES = re.compile(r"(?<![\dA-Z])(10|1964)(?!\d)")
-#: In XYZ with Y = 100: more than the tables of one illuminant differ by.
-_SAME_WHITE = 0.15
 
 
 @dataclass(frozen=True)
-class Illuminant:
+class StatedIlluminant:
     name: str
     #: At Y = 100, or None for a name that we do not know.
     white: Xyz | None
@@ -36,7 +33,7 @@ class Illuminant:
     is_spelled_out: bool = False
 
 
-def stated_illuminant(table: CgatsTable, report: FaultReport) -> Illuminant:
+def stated_illuminant(table: CgatsTable, report: FaultReport) -> StatedIlluminant:
     """D50 where the table names none. Raises FaultError."""
     line = table.line_of(*_NAMES, _SOURCE)
     name = _name_in(_stated_text(table))
@@ -57,7 +54,7 @@ def stated_illuminant(table: CgatsTable, report: FaultReport) -> Illuminant:
         )
         name = ""
     name = name or "D50"
-    return Illuminant(name, WHITE_POINTS.get(name), line)
+    return StatedIlluminant(name, WHITE_POINTS.get(name), line)
 
 
 def has_standard_observer(table: CgatsTable) -> bool:
@@ -87,7 +84,7 @@ def _name_in(text: str) -> str:
     return _FILLER.sub("", text.upper())
 
 
-def _spelled_out(table: CgatsTable) -> Illuminant:
+def _spelled_out(table: CgatsTable) -> StatedIlluminant:
     text, line = table.keyword(_WHITE_POINT), table.line_of(_WHITE_POINT)
     numbers = [parse_number(word) or 0.0 for word in re.split(r",?[\s;]+", text)]
     if len(numbers) != 3:
@@ -97,6 +94,6 @@ def _spelled_out(table: CgatsTable) -> Illuminant:
         raise FaultError(f"{_WHITE_POINT} is {quoted(text)}, which is no white's X, Y and Z.", line)
     white = (100 * x / y, 100.0, 100 * z / y)
     for name, known in WHITE_POINTS.items():
-        if np.allclose(white, known, rtol=0, atol=_SAME_WHITE):
-            return Illuminant(name, known, line, is_spelled_out=True)
-    return Illuminant(text, white, line, is_spelled_out=True)
+        if is_same_white(white, known):
+            return StatedIlluminant(name, known, line, is_spelled_out=True)
+    return StatedIlluminant(text, white, line, is_spelled_out=True)

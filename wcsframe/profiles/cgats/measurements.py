@@ -45,7 +45,12 @@ def table_measurements(
 
     # What the readings mean depends on the class, and on which patches are white.
     patches = with_colors(np.zeros((len(values), 3)))
-    device_class = device_class or class_by_behavior(patches, readings)
+    device_class = device_class or class_by_behavior(
+        patches,
+        lambda: readings.emitted(patches.is_lightest)[:, 1],
+        not readings.only_spectral,
+        table.data_line,
+    )
     emits, condition = device_class == "display", _measurement_condition(table)
     if emits:
         xyz, illuminant = readings.emitted(patches.is_lightest), None

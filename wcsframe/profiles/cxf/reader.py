@@ -1,15 +1,16 @@
 """A CxF file's objects, laid out as the table that CGATS would hold them in."""
 
+import contextlib
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wcsframe.profiles import limits
 from wcsframe.profiles.cgats.colors import LAB_FIELDS, XYZ_FIELDS
 from wcsframe.profiles.cgats.device_fields import DeviceFields
 from wcsframe.profiles.cgats.measurements import table_measurements
 from wcsframe.profiles.cgats.tables import CgatsTable, Keyword
-from wcsframe.profiles.chart import DeviceClass, Measurements
+from wcsframe.profiles.chart import CONDITIONS, DeviceClass, Measurements
 from wcsframe.profiles.colorants import PROCESS_INKS, RGB
 from wcsframe.profiles.faults import FaultError, FaultReport, quoted
 from wcsframe.profiles.text import one_line, parse_number
@@ -17,8 +18,6 @@ from wcsframe.profiles.xml.parsing import XmlElement, line_of, parse_xml, split_
 
 NAMESPACE = "http://colorexchangeformat.com/CxF3-core"
 
-#: ISO 13655's measurement conditions, the best for a print under D50 first.
-_CONDITIONS = ("M1", "M0", "M2", "", "M3")
 #: By element: the channels' elements, their colorants, and full strength.
 _DEVICE_VALUES = {
     "ColorCMYKPlusN": (PROCESS_INKS, PROCESS_INKS, 100.0),
@@ -48,7 +47,27 @@ def read_cxf(data: bytes, report: FaultReport, unstated: DeviceClass | None) -> 
     objects = root.findall(_path("Resources/ObjectCollection/Object"))
     targets = _targets(root, objects)
     specifications = _specifications(root)
-    condition, measurements = _measurements(root, objects, specifications)
+    (condition, readings), *further = _readings_by_condition(root, objects, specifications).items()
+    measured = _chart(root, targets, condition, readings, report, unstated)
+    others = {}
+    for name, each in further:
+        # A fault in readings that are not used is no obstacle.
+        with contextlib.suppress(FaultError):
+            other = _chart(root, targets, name, each, FaultReport(""), measured.device_class)
+            if name and other.illuminant == measured.illuminant:
+                others[name] = other.chart
+    return replace(measured, other_readings=others)
+
+
+def _chart(
+    root: XmlElement,
+    targets: list[XmlElement],
+    condition: str,
+    measurements: list[XmlElement],
+    report: FaultReport,
+    unstated: DeviceClass | None,
+) -> Measurements:
+    """Return the targets with their readings under one condition. Raises FaultError."""
     if len(measurements) != len(targets):
         raise FaultError(
             f"it has {len(targets):,} patches and {len(measurements):,} readings, so they cannot "
@@ -57,7 +76,7 @@ def read_cxf(data: bytes, report: FaultReport, unstated: DeviceClass | None) -> 
         )
     fields, values, full = _device_values(targets)
     first = measurements[0]
-    specification = specifications.get(first.get("ColorSpecification"))
+    specification = _specifications(root).get(first.get("ColorSpecification"))
     readings = _readings(measurements, specification)
     line = line_of(targets[0]) or 1
     keywords = {
@@ -119,10 +138,10 @@ def _specifications(root: XmlElement) -> dict[str | None, XmlElement]:
     return {each.get("Id"): each for each in reversed(listed)}
 
 
-def _measurements(
+def _readings_by_condition(
     root: XmlElement, objects: list[XmlElement], specifications: dict[str | None, XmlElement]
-) -> tuple[str, list[XmlElement]]:
-    """The best measurement condition in the file, and each patch's reading under it.
+) -> dict[str, list[XmlElement]]:
+    """Return each patch's reading under each measurement condition, the best condition first.
 
     i1Profiler gives each condition objects of their own. Other programs put all of a patch's
     readings into one object, where only their specifications tell them apart.
@@ -132,7 +151,7 @@ def _measurements(
     for each in objects:
         kind = each.get("ObjectType", "")
         if kind.endswith("Measurement") or each.find(_path("ColorValues")) is not None:
-            by_kind = kind[:2] if kind[:2] in _CONDITIONS else ""
+            by_kind = kind[:2] if kind[:2] in CONDITIONS else ""
             best: dict[str, XmlElement] = {}
             for reading in _readings_in(each):
                 name = reading.get("ColorSpecification")
@@ -145,8 +164,11 @@ def _measurements(
             line_of(root),
         )
     # A target's own colour, where there are readings too, is only what was aimed at.
-    chosen = min(groups, key=lambda key: (key[0] == "Target", _CONDITIONS.index(key[1])))
-    return chosen[1], groups[chosen]
+    measured = [key for key in groups if key[0] != "Target"] or list(groups)
+    readings: dict[str, list[XmlElement]] = {}
+    for kind, condition in sorted(measured, key=lambda key: CONDITIONS.index(key[1])):
+        readings.setdefault(condition, groups[kind, condition])
+    return readings
 
 
 def _condition(specification: XmlElement) -> str:

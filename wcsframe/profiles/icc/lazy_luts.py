@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from wcsframe.plain_data import TRANSIENT
 from wcsframe.profiles.icc.elements import Lut
 from wcsframe.profiles.icc.float_tables import read_float_table
 from wcsframe.profiles.icc.header import SPACES, TagEntry
@@ -18,7 +19,7 @@ class LazyLuts(Mapping[int, Lut]):
     #: The header's names for the spaces that the tables go from and to.
     signatures: tuple[str, str]
     #: By where each starts in the file, since intents may share a table.
-    _decoded: dict[int, Lut] = field(default_factory=dict, repr=False)
+    _decoded: dict[int, Lut] = field(default_factory=dict, repr=False, metadata=TRANSIENT)
 
     def check(self, reader: LutReader) -> None:
         """Raise FaultError now for whatever would keep a table from being decoded later."""

@@ -8,11 +8,11 @@ from wcsframe.profiles import limits
 from wcsframe.profiles.cgats.colors import LAB_FIELDS, XYZ_FIELDS, read_numbers, spectral_fields
 from wcsframe.profiles.cgats.illuminant import has_standard_observer, stated_illuminant
 from wcsframe.profiles.cgats.reader import FORMAT as CHART
-from wcsframe.profiles.cgats.spectra import reflective_xyz
 from wcsframe.profiles.cgats.tables import CgatsTable, read_tables
 from wcsframe.profiles.chart import Spectra
 from wcsframe.profiles.faults import FaultError, FaultReport, quoted
 from wcsframe.profiles.libraries.library import LibraryFormat, Swatch
+from wcsframe.profiles.spectral.tristimulus import reflective_xyz
 from wcsframe.profiles.text import decode_text
 
 _NAMES = ("SAMPLE_NAME", "SAMPLENAME", "COLOR_NAME", "NAME", "SAMPLE_ID", "SAMPLEID", "SAMPLE_LOC")

@@ -10,6 +10,7 @@ from wcsframe.profiles.chart import Chart, Measurements
 from wcsframe.profiles.colorants import process_order
 from wcsframe.profiles.faults import FaultError, FaultReport
 from wcsframe.profiles.measured.capture import as_capture_device
+from wcsframe.profiles.process_inks import cmyk_channels
 from wcsframe.profiles.spaces import Xyz
 from wcsframe.profiles.wcs import device_checks
 from wcsframe.profiles.wcs import names as wcs_names
@@ -22,6 +23,7 @@ _NEARLY_BLACK = 0.05
 
 def device_of(measured: Measurements, data: bytes, report: FaultReport) -> DeviceProfile:
     """Return the device of measurements that were read from `data`. Raises FaultError."""
+    measured = _process_inks_in_order(measured)
     chart, line = measured.chart, measured.line
     kind = _printer_kind(chart, line)
     if measured.device_class != "input" and not chart.is_white.any():
@@ -44,8 +46,19 @@ def device_of(measured: Measurements, data: bytes, report: FaultReport) -> Devic
         profile = _as_display(profile, chart, primaries).with_calibration(measured.calibration)
     elif measured.device_class == "input":
         profile = as_capture_device(profile, measured)
+    else:
+        profile = replace(profile, other_readings=measured.other_readings)
     device_checks.check_device(profile, report, line)
     return profile
+
+
+def _process_inks_in_order(measured: Measurements) -> Measurements:
+    """Return a chart of just the four process inks as CMYK, whatever order its file has them in."""
+    order = cmyk_channels(measured.chart.colorants)
+    if len(order) != len(measured.chart.colorants):
+        return measured
+    others = {name: chart.in_order(order) for name, chart in measured.other_readings.items()}
+    return replace(measured, chart=measured.chart.in_order(order), other_readings=others)
 
 
 def _printer_kind(chart: Chart, line: int | None) -> wcs_names.DeviceKind:

@@ -1,6 +1,7 @@
 """The device in a CDMP."""
 
 import re
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from wcsframe.profiles.wcs.details import read_details
 from wcsframe.profiles.wcs.device_checks import check_device
 from wcsframe.profiles.wcs.extension import PREDICTED, text_of
 from wcsframe.profiles.wcs.names import DeviceKind
+from wcsframe.profiles.wcs.spectra import with_stated_spectra
 from wcsframe.profiles.xml.node import Node
 
 #: Fields of a `DeviceProfile`.
@@ -56,8 +58,11 @@ def read_device(root: Node, common: Fields) -> DeviceProfile:
         **_conditions(root.optional("MeasurementConditions")),
         **_measurements(kind, data, _colorant_range(root)),
     )
+    if profile.illuminant_name and profile.white_point:
+        # WCS names only four lights, and a white in numbers is otherwise taken for the paper's.
+        profile = replace(profile, white_point_is_named=True)
     check_device(profile, root.report, data.line)
-    return profile
+    return with_stated_spectra(profile, root.report)
 
 
 def _colorant_range(root: Node) -> Range:

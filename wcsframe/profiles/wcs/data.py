@@ -114,8 +114,14 @@ class DeviceProfile(WcsProfile, DeviceDescription):
     used_range: tuple[float, float] | None = None
     #: ISO 13655's name for the light that a chart was read under, such as "M1", if it is known.
     measurement_condition: str = ""
+    #: Printers: the charts that could stand for `samples`, by their measurement conditions.
+    other_readings: Mapping[str, Chart] = field(default_factory=dict, repr=False)
     #: What a CDMP says that decides no colour, as pairs from `details.read_details`.
     details: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Load a pickle, which may be from a release that kept no other readings."""
+        vars(self).update({"other_readings": {}} | state)
 
     @property
     def space(self) -> Literal["rgb", "cmyk", "inks"]:
@@ -167,6 +173,11 @@ class DeviceProfile(WcsProfile, DeviceDescription):
     @property
     def stated_peak_luminance(self) -> float | None:
         return extension.stated_number(self.kept_xml, "PeakLuminance", self.origin)
+
+    @property
+    def illuminant_name(self) -> str | None:
+        """The light that its colours were worked out for from spectra, if one was chosen."""
+        return extension.text_of(self.kept_xml, "Illuminant")
 
     @property
     def calibration(self) -> CalibrationCurves | None:

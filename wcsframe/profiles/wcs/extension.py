@@ -58,6 +58,12 @@ def with_settings(kept_xml: tuple[str, ...], settings: Mapping[str, object]) -> 
     return (*others, *(_element(name, text) for name, text in ours.items()))
 
 
+def without(kept_xml: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """Return the elements but one of ours."""
+    others, ours = separated(kept_xml)
+    return (*others, *(_element(each, text) for each, text in ours.items() if each != name))
+
+
 def _element(name: str, text: str) -> str:
     escaped = text.replace("&", "&amp;").replace("<", "&lt;")
     return f'<{name} xmlns="{CDMP_EXTENSION}">{escaped}</{name}>'

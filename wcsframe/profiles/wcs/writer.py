@@ -205,7 +205,8 @@ def _kept(profile: WcsProfile) -> Lines:
             lines += _nested("mc:AlternateContent", choice)
         else:
             lines.append(xml)
-    return lines + [_leaf(f"wcsframe:{name}", _text(text)) for name, text in ours.items()]
+    texts = {name: one_line(text).translate(_ESCAPES) for name, text in ours.items()}
+    return lines + [_leaf(f"wcsframe:{name}", text) for name, text in texts.items()]
 
 
 def _document(

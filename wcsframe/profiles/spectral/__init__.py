@@ -1,0 +1,1 @@
+"""Spectra: the lights that they are seen under, and the colours that they then have."""
