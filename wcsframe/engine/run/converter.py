@@ -1,7 +1,7 @@
 """A recipe that is ready to convert pixels: the engine's part of `wcsframe.Transform`."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -198,6 +198,15 @@ class Converter(PlainPickle):
         """Say that the next so many pixels are one image, which will come in bands."""
         if not self.adaptive and isinstance(table := self._table, LazyTable):
             table.expect(count)
+
+    def foresee(self, band: Pixels, later: Iterable[Pixels], threads: int | None) -> None:
+        """Compute at once the nodes that these bands of the expected image would each ask for.
+
+        The later bands are read only if the table is not whole.
+        """
+        if not self.adaptive and isinstance(executor := self._executor, TableExecutor):
+            with contextlib.suppress(StageError):  # The band that meets it names its pixel.
+                executor.table_for(band, 0, thread_count(threads), later)
 
     def warn_if_unfitted(self, pixels: ArrayLike) -> None:
         if self.adaptive and not self.spatial and np.ndim(pixels) < 3:

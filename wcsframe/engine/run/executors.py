@@ -3,7 +3,7 @@
 import abc
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -100,16 +100,17 @@ class TableExecutor(Executor):
     output: Encoding
 
     def _blocks(self, source: Pixels, target: Pixels, threads: int) -> Sequence[Block]:
+        return self._blocks_of(source, threads)
+
+    def _blocks_of(self, source: Pixels, threads: int) -> Sequence[Block]:
         """Large, as threads queue for the GIL between blocks, yet several for each thread."""
         shape = source.shape[:-1]
-        affordable = _COPY_BYTES // (4 * (source.shape[-1] + target.shape[-1]))
+        affordable = _COPY_BYTES // (4 * (self.input.channels + self.output.channels))
         size = min(affordable, math.prod(shape) // 4) // threads
         return list(blocks(shape, min(max(size, _LEAST_TABLE_BLOCK), _TABLE_BLOCK)))
 
     def _block_function(self, source: Pixels, target: Pixels, threads: int) -> BlockFunction:
-        table = self.table
-        if isinstance(table, LazyTable):
-            table = table.ready or self._covering(table, source, target, threads)
+        table = self.table_for(source, source.size // source.shape[-1], threads)
         target_type = _kernel_type(target, self.output)
 
         def convert(block: Block) -> bool:
@@ -127,15 +128,24 @@ class TableExecutor(Executor):
 
         return convert
 
-    def _covering(
-        self, table: LazyTable, source: Pixels, target: Pixels, threads: int
+    def table_for(
+        self, source: Pixels, count: int, threads: int, more: Iterable[Pixels] = ()
     ) -> PixelTable:
-        def visit(mark: Callable[[Pixels], None]) -> None:
-            pieces = self._blocks(source, target, threads)
-            run_on_threads(pieces, lambda block: mark(self._rows(source[block])), threads)
+        """A table that is right for these pixels and any `more` of the same type.
 
-        count = source.size // source.shape[-1]
-        return table.covering(visit, _kernel_type(source, self.input), count, threads)
+        Of them, `count` are to be converted now.
+        """
+        table = self.table
+        if not isinstance(table, LazyTable):
+            return table
+
+        def visit(mark: Callable[[Pixels], None]) -> None:
+            for pixels in itertools.chain([source], more):
+                pieces = [pixels[block] for block in self._blocks_of(pixels, threads)]
+                run_on_threads(pieces, lambda piece: mark(self._rows(piece)), threads)
+
+        dtype = _kernel_type(source, self.input)
+        return table.ready or table.covering(visit, dtype, count, threads)
 
     def _rows(self, pixels: Pixels) -> Pixels:
         """The pixels as rows of a type that the kernels take."""
