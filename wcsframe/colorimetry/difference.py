@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wcsframe.arrays import Floats
-from wcsframe.colorimetry.spaces import to_polar
+from wcsframe.colorimetry.spaces import components, to_polar
 
 
 def delta_e76(first: ArrayLike, second: ArrayLike) -> Floats:
     """The Euclidean distance."""
-    return np.asarray(np.linalg.norm(np.subtract(first, second), axis=-1), dtype=np.float64)
+    apart = np.subtract(first, second, dtype=np.float64)
+    return np.asarray(np.sqrt(sum(each * each for each in components(apart))))
 
 
 def delta_e94(reference: ArrayLike, sample: ArrayLike) -> Floats:

@@ -1,11 +1,13 @@
 """The gamut boundary of a device, worked out when it is first asked for."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from wcsframe.arrays import Flags, Floats
+from wcsframe.colorimetry import apply_matrix, delta_e76
 from wcsframe.gamut import meshes
 from wcsframe.gamut.boundary import GamutBoundary, Landmarks, Shells
 from wcsframe.gamut.device_protocol import DeviceView
@@ -71,37 +73,43 @@ class DeviceBoundary(GamutBoundary):
     def _contains(self, colors: Floats) -> Flags:
         """A colour that the device reproduces is inside, even just outside the facets."""
         if self._samples is not None or self.device.captures_only:
-            return self.shells.possible.contains(colors)
+            return self._in_shell(colors)
         if self.matrix_form is not None:
             # Asking the device is cheaper than the geometry, and mostly spares making it.
-            inside = np.isfinite(colors.sum(axis=1))
-            inside[inside] = self._in_range(colors[inside])
-            doubtful = ~inside & np.isfinite(colors.sum(axis=1))
-            inside[doubtful] = self._comes_back(colors[doubtful])
-            if not inside.all():
-                inside[~inside] = self.shells.possible.contains(colors[~inside])
-            return np.asarray(inside)
-        inside = self.shells.possible.contains(colors)
-        doubtful = ~inside
+            return _passing_any(colors, self._in_range, self._comes_back, self._in_shell)
         if self.device.encoding.high_dynamic_range:
             # Its facets are far larger, and cut off more.
-            doubtful &= np.isfinite(colors.sum(axis=1))
-        else:
-            doubtful[doubtful] = self.shells.possible.is_within(colors[doubtful], _FACET_MARGIN)
-        inside[doubtful] = self._comes_back(colors[doubtful])
-        return inside
+            return _passing_any(colors, self._in_shell, self._comes_back)
+        return _passing_any(colors, self._in_shell, self._comes_back_near_shell)
+
+    def _in_shell(self, colors: Floats) -> Flags:
+        return self.shells.possible.contains(colors)
+
+    def _comes_back_near_shell(self, colors: Floats) -> Flags:
+        near = self.shells.possible.is_within(colors, _FACET_MARGIN)
+        if near.any():
+            near[near] = self._comes_back(colors[near])
+        return near
 
     def _in_range(self, colors: Floats) -> Flags:
         form, encoding = self.matrix_form, self.device.encoding
-        if not len(colors):
-            return np.zeros(0, dtype=np.bool_)
-        light = (self.to_xyz(colors) - form.offset) @ np.linalg.inv(form.matrix).T
+        light = apply_matrix(np.linalg.inv(form.matrix), self.to_xyz(colors) - form.offset)
         ends = form.linearize(np.repeat([[encoding.low], [encoding.high]], 3, axis=1))
         low, high = ends.min(axis=0) - _SAME_LIGHT, ends.max(axis=0) + _SAME_LIGHT
-        return np.asarray(((light >= low) & (light <= high)).all(axis=1))
+        fits = [(light[:, n] >= low[n]) & (light[:, n] <= high[n]) for n in range(3)]
+        return np.asarray(fits[0] & fits[1] & fits[2])
 
     def _comes_back(self, colors: Floats) -> Flags:
-        if not len(colors):
-            return np.zeros(0, dtype=np.bool_)
-        returned = self._view.to_jab(self._view.to_values(colors))
-        return np.asarray(np.linalg.norm(returned - colors, axis=1) < _SAME_COLOR)
+        return delta_e76(self._view.to_jab(self._view.to_values(colors)), colors) < _SAME_COLOR
+
+
+def _passing_any(colors: Floats, *tests: Callable[[Floats], Flags]) -> Flags:
+    """Whether each colour is finite and passes a test. Each test sees only those still in doubt."""
+    passed = np.zeros(len(colors), dtype=np.bool_)
+    finite = np.isfinite(colors)
+    rows = np.flatnonzero(finite[:, 0] & finite[:, 1] & finite[:, 2])
+    for test in tests:
+        if len(rows):
+            passed[rows] = passes = test(colors.take(rows, axis=0))
+            rows = rows[~passes]
+    return passed

@@ -61,7 +61,8 @@ class DeviceLandmarks:
     @cached_property
     def primaries(self) -> dict[str, Floats]:
         corners = self._view.primary_values()
-        return {name: self._view.to_jab(value[None])[0] for name, value in corners.items()}
+        colors = self._view.to_jab(np.array([*corners.values()])) if corners else ()
+        return dict(zip(corners, colors, strict=True))
 
     @property
     def _has_uneven_shadows(self) -> bool:

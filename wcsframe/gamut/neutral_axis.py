@@ -1,6 +1,7 @@
 """Straightening a device's greys onto the lightness axis, and bending them back."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsframe.arrays import Floats
 
@@ -19,18 +20,22 @@ class NeutralAxis:
         self._grays = neutrals[np.append(lightness[:-1] < darkest_above[1:], True)]
         self._gain = 1.0 if white_lightness is None else white_lightness / lightness[-1]
 
-    def _tint(self, lightness: Floats) -> Floats:
+    def _tint(self, lightness: Floats) -> NDArray[np.complex128]:
+        """Return a + ib, for which one search of the greys is enough."""
         known, a, b = self._grays.T
-        return np.stack([np.interp(lightness, known, a), np.interp(lightness, known, b)], axis=-1)
+        return np.asarray(np.interp(lightness, known, a + 1j * b))
 
     def straighten(self, jab: Floats) -> Floats:
-        aligned = jab.copy()
-        aligned[..., 1:] -= self._tint(jab[..., 0])
+        aligned, tint = jab.copy(), self._tint(jab[..., 0])
         aligned[..., 0] *= self._gain
+        aligned[..., 1] -= tint.real
+        aligned[..., 2] -= tint.imag
         return aligned
 
     def bend(self, aligned: Floats) -> Floats:
         jab = aligned.copy()
         jab[..., 0] /= self._gain
-        jab[..., 1:] += self._tint(jab[..., 0])
+        tint = self._tint(jab[..., 0])
+        jab[..., 1] += tint.real
+        jab[..., 2] += tint.imag
         return jab

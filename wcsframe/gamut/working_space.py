@@ -11,10 +11,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from wcsframe.arrays import Flags, Floats
-from wcsframe.colorimetry import adaptation_matrix, lab_to_xyz, xyz_to_lab
+from wcsframe.colorimetry import adaptation_matrix, apply_matrix, lab_to_xyz, power, xyz_to_lab
 from wcsframe.gamut.boundary import GamutBoundary, KnownLandmarks, Landmarks, Shells
 from wcsframe.profiles.hdr.pq import C1, C2, C3, M1, M2
-from wcsframe.profiles.icc.elements import Matrix
 from wcsframe.profiles.spaces import DIFFUSE_WHITE_LUMINANCE
 
 SpaceName: TypeAlias = Literal["jab", "lab", "oklab", "ictcp"]
@@ -39,20 +38,20 @@ def _cubed(signals: Floats) -> Floats:
 
 # SMPTE ST 2084, with diffuse white at 203 of its 10,000 cd/m².
 _PQ_WHITE = DIFFUSE_WHITE_LUMINANCE / 10_000
-_PQ_ZERO = C1**M2
+_PQ_ZERO = float(power(C1, M2))
 #: The curve reaches infinite light just under 2.
 _PQ_HIGHEST = 1.9
 
 
 def _pq(light: Floats) -> Floats:
-    root = np.abs(light * _PQ_WHITE) ** M1
-    signals = ((C1 + C2 * root) / (1 + C3 * root)) ** M2
+    root = power(np.abs(light * _PQ_WHITE), M1)
+    signals = power((C1 + C2 * root) / (1 + C3 * root), M2)
     return np.asarray(np.copysign(signals - _PQ_ZERO, light))
 
 
 def _pq_inverse(signals: Floats) -> Floats:
-    root = np.minimum(np.abs(signals) + _PQ_ZERO, _PQ_HIGHEST) ** (1 / M2)
-    light = (np.maximum(root - C1, 0) / (C2 - C3 * root)) ** (1 / M1)
+    root = power(np.minimum(np.abs(signals) + _PQ_ZERO, _PQ_HIGHEST), 1 / M2)
+    light = power(np.maximum(root - C1, 0) / (C2 - C3 * root), 1 / M1)
     return np.asarray(np.copysign(light / _PQ_WHITE, signals))
 
 
@@ -107,7 +106,7 @@ class WorkingSpace:
         if self.name == "lab":
             return xyz_to_lab(xyz, self._white)
         to_cones, to_axes = self._matrices
-        return _times(to_axes, _SPACES[self.name].compress(_times(to_cones, xyz)))
+        return apply_matrix(to_axes, _SPACES[self.name].compress(apply_matrix(to_cones, xyz)))
 
     def to_jab(self, colors: Floats) -> Floats:
         if self.name == "jab":
@@ -116,7 +115,9 @@ class WorkingSpace:
             xyz = lab_to_xyz(colors, self._white)
         else:
             from_cones, from_axes = np.linalg.inv(self._matrices).astype(np.float64)
-            xyz = _times(from_cones, _SPACES[self.name].expand(_times(from_axes, colors)))
+            xyz = apply_matrix(
+                from_cones, _SPACES[self.name].expand(apply_matrix(from_axes, colors))
+            )
         return np.asarray(self._appearance.to_jab(xyz.reshape(-1, 3))).reshape(colors.shape)
 
     def boundary(self, gamut: GamutBoundary) -> GamutBoundary:
@@ -134,10 +135,6 @@ class WorkingSpace:
         to_cones = space.to_cones @ adaptation_matrix(self._white, _D65)
         to_cones /= (to_cones @ self._white)[:, None]
         return to_cones, space.to_axes * 100 / (space.to_axes[0] @ space.compress(np.ones(3)))
-
-
-def _times(matrix: Floats, colors: Floats) -> Floats:
-    return Matrix(matrix, np.zeros(3))(colors)
 
 
 def in_jab(gamut: GamutBoundary) -> GamutBoundary:

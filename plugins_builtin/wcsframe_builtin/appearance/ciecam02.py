@@ -30,7 +30,7 @@ _COS_2, _SIN_2 = math.cos(2), math.sin(2)
 _RIM = 0.2
 #: How much of a negative L signal is taken from M too, which keeps imaginary blues blue.
 _LEAN = 0.8
-_SOLVER_STEPS = 12
+_SOLVER_STEPS, _NEWTON_STEPS = 12, 6
 
 
 class Ciecam02(AppearanceModel):
@@ -160,7 +160,7 @@ class Ciecam02(AppearanceModel):
         gain = np.sqrt(self._lightness(_achromatic(ray)) / 100) * self._chroma_gain
         wanted = np.log(np.maximum(chroma, 1e-100) / (gain * power(self._hue_gain(*hue), 0.9)))
         log_size = np.zeros_like(chroma)
-        for _ in range(_SOLVER_STEPS):
+        for _ in range(_NEWTON_STEPS):
             total = np.exp(log_size) * divisor + _NOISE
             miss = (0.9 + rise) * log_size - 0.9 * np.log(total) - wanted
             log_size -= miss / (rise + 0.9 * _NOISE / total)

@@ -8,12 +8,13 @@ linear function of ΔLab, which makes the step a small least-squares problem.
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wcsframe import Floats, GamutMap, MatrixForm, Shell
 from wcsframe.colorimetry import (
     D50,
     adaptation_matrix,
+    apply_matrix,
+    delta_e76,
     from_polar,
     lab_to_xyz,
     to_polar,
@@ -78,23 +79,25 @@ class NearestClip(GamutMap):
         encoding = gamut.device.encoding
         ends = form.linearize(np.outer([encoding.low, encoding.high], np.ones(3)))
         low, high = np.sort(ends, axis=0)
-        light = _multiply(np.linalg.inv(form.matrix), gamut.to_xyz(jab) - form.offset)
+        light = apply_matrix(np.linalg.inv(form.matrix), gamut.to_xyz(jab) - form.offset)
         outside = ((light < low) | (light > high)).any(axis=1)
         to_d50 = self._to_d50
         found = _nearest_light(
             light[outside], low, high, to_d50 @ form.matrix, to_d50 @ form.offset
         )
         mapped = jab.copy()
-        mapped[outside] = gamut.from_xyz(_multiply(form.matrix, found) + form.offset)
+        mapped[outside] = gamut.from_xyz(apply_matrix(form.matrix, found, form.offset))
         return mapped
 
     def _into_shell(self, jab: Floats) -> Floats:
         """By way of the convex hull, which has no two points equally near to a colour."""
         gamut = self.destination
         outside = ~gamut.contains(jab)
-        xyz = _dimmed(_multiply(self._to_d50, gamut.to_xyz(jab[outside])), self._top)
+        if not outside.any():
+            return jab.copy()
+        xyz = _dimmed(apply_matrix(self._to_d50, gamut.to_xyz(jab[outside])), self._top)
         on_hull = lab_to_xyz(_nearest_in_hull(xyz_to_lab(xyz), self._hull))
-        found = gamut.from_xyz(_multiply(np.linalg.inv(self._to_d50), on_hull))
+        found = gamut.from_xyz(apply_matrix(np.linalg.inv(self._to_d50), on_hull))
         mapped = jab.copy()
         mapped[outside] = gamut.shells.possible.project(self._out_of_hollows(found))
         return mapped
@@ -119,8 +122,7 @@ class NearestClip(GamutMap):
         heading /= np.linalg.norm(heading, axis=1, keepdims=True)
         reached = start
         for _ in range(_STRIDES):
-            clear = np.linalg.norm(shell.project(reached) - reached, axis=1, keepdims=True)
-            reached = reached + clear * heading
+            reached = reached + delta_e76(shell.project(reached), reached)[:, None] * heading
         moved = jab.copy()
         moved[hollow] += share[hollow, None] * (reached - start)
         return moved
@@ -131,7 +133,7 @@ class NearestClip(GamutMap):
         return np.asarray(lab_to_xyz(self._hull.vertices).max(axis=0))
 
     def _to_lab(self, jab: Floats) -> Floats:
-        return xyz_to_lab(_multiply(self._to_d50, self.destination.to_xyz(jab)))
+        return xyz_to_lab(apply_matrix(self._to_d50, self.destination.to_xyz(jab)))
 
     @cached_property
     def _hull(self) -> Shell:
@@ -159,8 +161,8 @@ def _nearest_light(
 ) -> Floats:
     """A clip of each channel, and then a damped Gauss-Newton step that stays within the limits."""
     clipped = np.clip(light, low, high)
-    xyz = _multiply(matrix, clipped) + offset
-    wanted, made = xyz_to_lab(_multiply(matrix, light) + offset), xyz_to_lab(xyz)
+    xyz = apply_matrix(matrix, clipped, offset)
+    wanted, made = xyz_to_lab(apply_matrix(matrix, light, offset)), xyz_to_lab(xyz)
     metric = _metric((wanted + made) / 2)
     miss = np.einsum("ijn,nj->in", metric, made - wanted)
     distance_squared = (miss * miss).sum(axis=0)
@@ -241,8 +243,3 @@ def _lab_slopes(xyz: Floats, matrix: Floats) -> Floats:
 def _gram(matrices: Floats) -> Floats:
     """MᵀM for each of (3, 3, n) matrices."""
     return np.asarray(np.einsum("ijn,ikn->jkn", matrices, matrices))
-
-
-def _multiply(matrix: ArrayLike, colors: Floats) -> Floats:
-    # Not `@`, whose rounding depends on a colour's place in the batch.
-    return np.asarray(np.einsum("ij,nj->ni", np.asarray(matrix), colors))

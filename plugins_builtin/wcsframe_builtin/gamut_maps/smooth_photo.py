@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from wcsframe import Floats, GamutMap, Shell
+from wcsframe.colorimetry import delta_e76
 from wcsframe_builtin.gamut_maps.min_cd import clip_to_gamut
 from wcsframe_builtin.gamut_maps.nearest_clip import NearestClip
 from wcsframe_builtin.gamut_maps.smooth.deformation import Fitter
@@ -43,10 +44,7 @@ class SmoothPhoto(GamutMap):
         if self.destination.monochrome:
             grays = self._tone(self._space.from_jab(self._range(jab * [1, 0, 0])))
             return clip_to_gamut(self._space.to_jab(grays), self.destination)
-        mapped = self._compressed(jab)
-        if self._strength < 1 and self.destination.matrix_form is not None:
-            # Floats can lie past the source's gamut, and a clip in Jab would lighten the dark ones.
-            mapped = self._clip.map(mapped)
+        mapped = self._confined(self._compressed(jab))
         if self._black_shift is None:
             return mapped
         space = self._space
@@ -69,6 +67,17 @@ class SmoothPhoto(GamutMap):
             mapped = self._destination_shell.nearest(mapped)
         return self._space.to_jab(lab + self._strength * (mapped - lab))
 
+    def _confined(self, jab: Floats) -> Floats:
+        """Return the colours, clipped where the framework's own clip would do it less well."""
+        if self._strength < 1 and self.destination.matrix_form is not None:
+            # Floats can lie past the source's gamut, and a clip in Jab would lighten the dark ones.
+            return self._clip.map(jab)
+        if self._strength == 1 and self.destination.device.black_channel is not None:
+            # A compressed colour need not be exact, which spares a search of the inks for each one
+            # that lies just outside the facets.
+            return self.destination.shells.possible.nearest(jab)
+        return jab
+
     @cached_property
     def _black_shift(self) -> BlackShift | None:
         if not has_own_black(self.destination) or self.source.device.captures_only:
@@ -77,7 +86,9 @@ class SmoothPhoto(GamutMap):
         # An image's own gamut may stop short of its device's black.
         if np.linalg.norm(to_lab(self.source.nearest(black)) - to_lab(black)) > _HELD:
             return None
-        shift = to_lab(own_black(self.destination)) - to_lab(self._compressed(black))
+        shift = to_lab(own_black(self.destination)) - to_lab(
+            self._confined(self._compressed(black))
+        )
         return BlackShift.of(to_lab(black), shift)
 
     @cached_property
@@ -99,14 +110,22 @@ class SmoothPhoto(GamutMap):
     @cached_property
     def _strength(self) -> float:
         """0 where the destination holds the source, rising to 1 as it ceases to."""
-        surface = self._colors.surface
-        for colors in map(self._range, (surface[::_GLANCE], surface)):
-            nearest = self.destination.nearest(colors)
-            moved = self._space.from_jab(nearest) - self._space.from_jab(colors)
-            worst = np.linalg.norm(moved, axis=1).max()
-            if worst >= _NOT_HELD:
-                break
+        worst = self._most_outside(self._colors.surface(_GLANCE), one_only=True)
+        if worst < _NOT_HELD:
+            worst = self._most_outside(self._colors.surface())
         return float(np.interp(worst, (_HELD, _NOT_HELD), (0, 1)))
+
+    def _most_outside(self, jab: Floats, one_only: bool = False) -> float:
+        """Return how far some of the source's colours go outside the destination, in ΔE76.
+
+        Asking a device about the colours beside its facets is slow, and `one_only` spares that.
+        """
+        jab, to_lab, gamut = self._range(jab), self._space.from_jab, self.destination
+        if self._destination_cube is not None:
+            return float(self._destination_cube.distance(to_lab(jab)).max())
+        if one_only:
+            jab = jab[[delta_e76(gamut.shells.possible.nearest(jab), jab).argmax()]]
+        return float(delta_e76(to_lab(gamut.nearest(jab)), to_lab(jab)).max())
 
     @cached_property
     def _destination_cube(self) -> Cube | None:

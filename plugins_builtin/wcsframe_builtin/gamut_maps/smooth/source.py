@@ -32,14 +32,13 @@ class SourceColors:
         """The gamut is all mixtures of three lights, so that no mesh of it need be made."""
         return Cube.filled_by(self._gamut, self._space.white) is not None
 
-    @cached_property
-    def surface(self) -> Floats:
-        """Jab colours all over the gamut's surface, as the source gives them."""
+    def surface(self, one_in: int = 1) -> Floats:
+        """Return Jab colours all over the gamut's surface, as the source gives them."""
         if not self.fills_cube:
-            return self._gamut.shells.plausible.vertices
+            return self._gamut.shells.plausible.vertices[::one_in]
         values = np.indices((_FACE_STEPS,) * 3).reshape(3, -1).T / (_FACE_STEPS - 1)
         on_faces = ((values == 0) | (values == 1)).any(axis=1)
-        return self._gamut.from_xyz(self._gamut.device.to_xyz(values[on_faces]))
+        return self._gamut.from_xyz(self._gamut.device.to_xyz(values[on_faces][::one_in]))
 
     @cached_property
     def shell(self) -> Shell:

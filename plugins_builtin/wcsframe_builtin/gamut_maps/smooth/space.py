@@ -1,10 +1,11 @@
 """The coordinates that the map works in: CIELAB, linear RGB, and an RGB cube round the source."""
 
+from functools import partial
+
 import numpy as np
 
 from wcsframe import AppearanceModel, Floats, GamutBoundary
-from wcsframe.colorimetry import lab_to_xyz, xyz_to_lab
-from wcsframe.profiles import Matrix
+from wcsframe.colorimetry import apply_matrix, delta_e76, lab_to_xyz, power, xyz_to_lab
 
 #: Columns are the XYZ of sRGB's primaries under D50.
 _SRGB = np.array([[43.6, 38.5, 14.3], [22.2, 71.7, 6.1], [1.4, 9.7, 71.4]])
@@ -38,8 +39,8 @@ class LightSpace:
     def __init__(self, primaries: Floats) -> None:
         """`primaries` are XYZ columns that add up to white."""
         self.primaries = primaries
-        self.to_xyz = Matrix(primaries, np.zeros(3))
-        self.from_xyz = Matrix(np.linalg.inv(primaries).astype(np.float64), np.zeros(3))
+        self.to_xyz = partial(apply_matrix, primaries)
+        self.from_xyz = partial(apply_matrix, np.linalg.inv(primaries))
 
     @classmethod
     def srgb(cls, white: Floats) -> "LightSpace":
@@ -98,12 +99,13 @@ class Cube:
 
     def distance(self, lab: Floats) -> Floats:
         """The ΔE76 by which clipping moves each colour."""
-        return np.asarray(np.linalg.norm(self.clipped(lab) - lab, axis=1))
+        return delta_e76(self.clipped(lab), lab)
 
     def depth(self, lab: Floats) -> Floats:
         """How deep each colour lies, for its lightness: 0 from the faces out, 1 for a grey."""
-        place = self.place(lab)
-        least, most = place.min(axis=1), place.max(axis=1)
+        red, green, blue = self.place(lab).T
+        least = np.minimum(np.minimum(red, green), blue)
+        most = np.maximum(np.maximum(red, green), blue)
         return np.asarray(least / np.maximum(most, 1e-9) * (1 - most) / np.maximum(1 - least, 1e-9))
 
     def _clipped_light(self, lab: Floats) -> Floats:
@@ -124,7 +126,7 @@ class Cube:
 
 def _encode(light: Floats) -> Floats:
     """sRGB's curve."""
-    return np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
+    return np.where(light > 0.0031308, 1.055 * power(light, 1 / 2.4) - 0.055, 12.92 * light)
 
 
 def _decode(code: Floats) -> Floats:
