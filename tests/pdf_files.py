@@ -178,7 +178,7 @@ def differences(first, second):
 
 
 def total_ink(inks):
-    return inks.sum(axis=-1) / 2.55
+    return 100 * inks.sum(axis=-1) / 255
 
 
 def streams_of(path, password=""):

@@ -21,7 +21,7 @@ from pdf_files import (
     spot,
     total_ink,
 )
-from wcsframe.documents.pages.sheet import dilated, eroded
+from wcsframe.documents.neighbors import dilated, eroded
 
 BLUE, ORANGE = "0 .31 .63 rg 0 0 100 100 re f", "1 .53 0 rg 5 10 90 80 re f"
 STATES = {
@@ -109,6 +109,17 @@ def test_multiplied_inks_keep_the_limit_and_their_colour():
     assert differences(inks[100, 100], plates("in.pdf")[50, 50]) < 2
     assert np.array_equal(inks[5, 5], plates("in.pdf")[2, 2])
     check_result()
+
+
+@pytest.mark.parametrize("ppi", [30, 150])
+def test_the_edge_of_a_blended_image_keeps_the_limit(ppi, rng):
+    sample = Sample()
+    dark = [rng.integers(0, 90, (20, 20, 3), np.uint8) for _ in range(2)]
+    under, over = (sample.image(each, Name.DeviceRGB) for each in dark)
+    content = "80 0 0 74.9 10.9 10.6 cm /U Do /Multiply gs /V Do"
+    sample.page(content, ExtGState=STATES, XObject={"U": under, "V": over})
+    convert(sample.save())
+    assert total_ink(plates(ppi=ppi)).max() <= LIMIT
 
 
 def test_overprinted_type_keeps_the_limit_its_edge_and_the_spot_beneath():

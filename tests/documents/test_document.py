@@ -181,6 +181,19 @@ def test_pdfx_names_all_that_prevents_it():
         assert cause in message
 
 
+def test_pdfx_refuses_what_preflight_tools_would():
+    sample = Sample()
+    mixed = [Name.DeviceN, [Name.Moss], *spot("Moss", [1, 0, 1, 0])[2:]]
+    spaces = {"A": spot("Sea", [1, 0, 0.3, 0]), "B": spot("Sea", [1, 0, 0, 0]), "N": mixed}
+    content = "".join(f"/{name} cs 1 sc 0 0 9 9 re f " for name in spaces)
+    sample.page(f"{content} /X gs", ColorSpace=spaces, ExtGState={"X": Dictionary(BM=Name.Odd)})
+    sample.pdf.pages[0].TrimBox, sample.pdf.pages[0].CropBox = [0, 0, 90, 90], [5, 5, 80, 80]
+    sample.pdf.attachments["notes.txt"] = b"notes"
+    message = refusal(sample.save(), pdfx=True)
+    for cause in ("Sea is given two", "its ink Moss", "blend mode", "do not nest", "attachment"):
+        assert cause in message
+
+
 @pytest.mark.parametrize(("part", "status"), [(1, ""), (2, "2B")])
 def test_a_claim_of_pdfa_stays_only_where_it_is_true(part, status):
     sample = Sample()
@@ -236,6 +249,12 @@ def test_a_cluster_converts_a_pdf_as_this_process_does():
     with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
         convert(target="far.pdf", scheduler=cluster.scheduler_address)
     assert Path("far.pdf").read_bytes() == Path("out.pdf").read_bytes()
+
+
+def test_check_needs_no_limit(run):
+    one_page("1 1 1 0 k 0 0 100 100 re f")
+    status, printed, _ = run("check in.pdf")
+    assert (status, "the heaviest ink is 300%" in printed) == (0, True)
 
 
 def test_check_reports_each_page(run):

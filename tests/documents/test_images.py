@@ -153,6 +153,15 @@ def test_line_art_in_two_colours_is_on_k_alone():
     assert np.unique(plates().reshape(-1, 4), axis=0).tolist() == [[0, 0, 0, 0], [0, 0, 0, 255]]
 
 
+@pytest.mark.parametrize(("is_smoothed", "slack"), [(False, 0), (True, 0.8)])
+def test_the_limit_holds_after_rounding_and_a_readers_smoothing(is_smoothed, slack, rng):
+    pixels = rng.integers(0, 40, (20, 20, 3), dtype=np.uint8)
+    pixels[:, 10:15] = 255
+    with_image(lambda s: s.image(pixels, Name.DeviceRGB, Interpolate=is_smoothed))
+    assert LIMIT - 3 < total_ink(plates()).max() <= LIMIT + slack
+    check_result()
+
+
 @pytest.mark.parametrize("mode", ["RGB", "CMYK"])
 def test_the_limit_holds_after_the_loss_of_jpeg(mode, rng):
     noise = rng.integers(0, 90, (100, 100, len(mode)), dtype=np.uint8)
@@ -162,7 +171,7 @@ def test_the_limit_holds_after_the_loss_of_jpeg(mode, rng):
         lambda s: s.image(pixels, Name(f"/Device{mode}"), jpeg(pixels, mode), **entries)
     )
     assert image.Filter == "/DCTDecode"
-    assert LIMIT - 5 < total_ink(plates()).max() < LIMIT + 1
+    assert LIMIT - 5 < total_ink(plates()).max() <= LIMIT
     if mode == "RGB":
         assert differences(plates()[::3], separated(screen()[::3])).mean() < 1
     check_result()

@@ -47,7 +47,7 @@ def test_the_plates_are_the_conversion_of_the_screen(name):
         if name == "chromium" and top == 378:  # Ghostscript shows only the parts that are patched.
             along = along[inks[place].any(axis=-1).all(axis=0)]
         assert np.convolve(along, np.ones(9) / 9, "valid").max() < 3, top
-    assert total_ink(inks).max() < LIMIT + 2.5
+    assert total_ink(inks).max() <= LIMIT + 0.5
 
     Path("other.icc").write_bytes(icc_of("prophoto"))
     flags = "--permit-file-read=other.icc", "-sDefaultRGBProfile=other.icc"

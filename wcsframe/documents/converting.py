@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -145,6 +145,7 @@ class _Pass:
             OpenedProfile | None, tuple[Recoloring, Rewriter, AnnotationConverter]
         ] = {}
         self._obstacles: dict[str, int] = {}
+        self._spots: dict[str, Hashable] = {}
         self._patched: list[int] = []
         self._capped: list[int] = []
         self._leaves_spots = self._shows_paper = False
@@ -199,7 +200,7 @@ class _Pass:
         recoloring, rewriter, annotations = self._writer(page)
         drawing = document.reader.page(page)
         if self._files.pdfx or self._pdfx:
-            for obstacle in pdfx.page_obstacles(drawing):
+            for obstacle in pdfx.page_obstacles(drawing, self._spots):
                 self._obstacles.setdefault(obstacle, number)
         self._drop_alternates(drawing)
         insertions = patches(Scene(drawing, document.layers, stack), recoloring)

@@ -33,8 +33,8 @@ _NEUTRAL = 0.75
 _DARK_TYPE = 35.0, 12.0
 #: Under this L*, solid K is as near as a tint, and has a clean edge where a tint has a screen.
 _SOLID_TYPE = 20.0
-#: Four inks, each rounded to 8 bits.
-_ROUNDING = 0.008
+#: Four inks, each written with four digits; and one ink, rounded to 8 bits.
+_DIGITS, _ROUNDING = 0.0003, 0.002
 #: A profile's tables overshoot the limit that they were made for.
 _OVERSHOOT = 0.05
 #: A spatial map sees each colour as an image. More colours than this come from a grid of them.
@@ -90,7 +90,7 @@ class Destination:
     @property
     def most_ink(self) -> float:
         """The heaviest sum of inks, each from 0 to 1, that is not over the limit."""
-        slack = _ROUNDING if self.device.ink_limit else _OVERSHOOT
+        slack = _DIGITS if self.device.ink_limit else _OVERSHOOT
         return self.ink_limit / 100 + slack if self.ink_limit else np.inf
 
     def route(self, source: OpenedProfile, page: Page, note: Callable[[Note], None]) -> Route:
@@ -112,7 +112,7 @@ class Destination:
         found = self._mapped(source, colors)
         if use != "smooth" and self.space is not RGB:
             self._blacken(found, source, colors, use)
-        return self.limited(found)
+        return self._with_room(self.limited(found))
 
     def black_alone(self, source: OpenedProfile, colors: Floats) -> Floats:
         """Return the inks that print these colours' lightness with K alone."""
@@ -140,7 +140,7 @@ class Destination:
     def is_over(self, inks: Pixels, full: float = 1.0) -> Flags:
         """Return which of a press's inks pass a limit. `full` is the number for a solid."""
         total = sum(inks[..., channel].astype(np.float32) for channel in range(4))
-        most_black = (self.device.black_limit or 100) / 100 + _ROUNDING / 4
+        most_black = (self.device.black_limit or 100) / 100 + _ROUNDING
         return np.asarray((total > self.most_ink * full) | (inks[..., 3] > most_black * full))
 
     def limited(self, values: Floats) -> Floats:
@@ -149,7 +149,19 @@ class Destination:
             return values
         heavy, places = distinct_rows(values[over])
         result = values.copy()
-        result[over] = self._limiter.apply(heavy.astype(float))[places]
+        result[over] = self._with_room(self._limiter.apply(heavy.astype(float)))[places]
+        return result
+
+    def _with_room(self, inks: Floats) -> Floats:
+        """New inks stay one 8-bit step under the limit, so that no plate's rounding passes it."""
+        if not (self.is_press and self.ink_limit):
+            return inks
+        excess = inks @ np.ones(4) - (np.floor(255 * self.most_ink) - 1.05) / 255
+        if not len(rows := np.flatnonzero(excess > 0)):
+            return inks
+        result, tints = inks.copy(), np.where(inks[rows] < 1, inks[rows], 0)
+        shares = np.minimum(excess[rows] / np.maximum(tints.sum(axis=1), 1e-9), 1)
+        result[rows] -= tints * shares[:, None]
         return result
 
     @functools.cached_property
@@ -205,7 +217,7 @@ class Destination:
             if rows.any():
                 found[rows] = self._mapped(source, inks[rows], keeps)
         found = np.where(zero, 0, np.where(solid, 1, found))
-        return np.where(zero, 0, self.limited(found))
+        return np.where(zero, 0, self._with_room(self.limited(found)))
 
     def _new_ink_curves(self, source: OpenedProfile) -> tuple[Floats, list[Floats]]:
         levels = np.linspace(0, 1, 65)

@@ -1,10 +1,12 @@
 """PDF/X-4 (ISO 15930-7): what a file must be given to meet it, and what prevents that."""
 
 import datetime
+import re
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 
+import numpy as np
 import pikepdf
 from pikepdf import Name
 from pikepdf.models.metadata import decode_pdf_date, encode_pdf_date
@@ -14,6 +16,7 @@ from wcsframe.documents.opening import Document
 from wcsframe.documents.pages.layout import Box, media_box
 from wcsframe.documents.reading.drawing import Drawing, Font, Parameters
 from wcsframe.documents.reading.objects import Obj, entry, members, name_text
+from wcsframe.documents.reading.spaces import ColorSpace
 from wcsframe.documents.standards import PDFX
 from wcsframe.notes import Loss, Note
 
@@ -22,10 +25,21 @@ _MEDIA_MANAGEMENT = "{http://ns.adobe.com/xap/1.0/mm/}"
 _FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
 #: The annotations that belong to printing.
 _PRINTERS_OWN = ("/PrinterMark", "/TrapNet")
+#: The annotations that it allows nowhere.
+_MEDIA = ("/Sound", "/Movie", "/Screen", "/3D", "/RichMedia", "/FileAttachment")
+_BLEND_MODES = {"/Normal", "/Compatible", "/Multiply", "/Screen", "/Overlay", "/Darken", "/Lighten"}
+_BLEND_MODES |= {"/ColorDodge", "/ColorBurn", "/HardLight", "/SoftLight", "/Difference"}
+_BLEND_MODES |= {"/Exclusion", "/Hue", "/Saturation", "/Color", "/Luminosity"}
+_INLINE_LZW = re.compile(rb"BI\s[^\n]*/LZW")
 
 
-def page_obstacles(page: Drawing) -> Iterator[str]:
-    """Yield what in a page's content the standard forbids, and no conversion mends."""
+def page_obstacles(page: Drawing, spots: dict[str, Hashable]) -> Iterator[str]:
+    """Yield what in a page's content the standard forbids, and no conversion mends.
+
+    `spots` gathers what the pages so far have said that each spot ink looks like.
+    """
+    for space in dict.fromkeys(paint.color.space.plain for _, paint in page.all_paints()):
+        yield from _spot_obstacles(space, spots)
     drawings, seen = [page], {page}
     while drawings:
         drawing = drawings.pop()
@@ -35,8 +49,24 @@ def page_obstacles(page: Drawing) -> Iterator[str]:
         drawings += fresh
         missing = {_missing(font) for font in drawing.fonts_shown} - {""}
         yield from (f"the font {name} is not embedded" for name in sorted(missing))
+        if any(map(_INLINE_LZW.match, (drawing.instructions[x.start] for x in drawing.marks))):
+            yield "it has an inline image that is packed with LZW"
         for category, name in drawing.used:
             yield from _resource_obstacles(entry(entry(drawing.resources, category), name))
+
+
+def _spot_obstacles(space: ColorSpace, spots: dict[str, Hashable]) -> Iterator[str]:
+    inks = [ink for ink in space.spots if ink != "All"]
+    if inks and space.obj[0] == "/DeviceN":
+        described = entry(next(iter(members(space.obj)[4:]), None), "/Colorants")
+        for ink, name in zip(space.inks, members(space.obj[1]), strict=True):
+            if ink in inks and entry(described, name) is None:
+                yield f"a DeviceN space does not describe its ink {ink}"
+    elif inks:
+        base, tints = space.in_base(np.linspace(0, 1, 9)[:, None])
+        look = base.family, tints.round(3).tobytes()
+        if spots.setdefault(inks[0], look) != look:
+            yield f"the spot ink {inks[0]} is given two different colours"
 
 
 def _missing(font: Font | None) -> str:
@@ -52,8 +82,12 @@ def _missing(font: Font | None) -> str:
 def _resource_obstacles(obj: Obj) -> Iterator[str]:
     if entry(obj, "/TR") is not None or entry(obj, "/TR2", "/Default") != "/Default":
         yield "it has a transfer function"
-    if entry(obj, "/HTP") is not None or entry(entry(obj, "/HT"), "/HalftoneType", 1) not in (1, 5):
+    halftone = entry(obj, "/HT")
+    is_named = entry(obj, "/HTP", entry(halftone, "/HalftoneName")) is not None
+    if is_named or entry(halftone, "/HalftoneType", 1) not in (1, 5):
         yield "it has a halftone of a kind that is not allowed"
+    if any(str(each) not in _BLEND_MODES for each in members(entry(obj, "/BM"))):
+        yield "it has a blend mode that PDF does not define"
     if entry(obj, "/OPI") is not None or entry(obj, "/Ref") is not None:
         yield "it stands in for content in another file"
 
@@ -71,16 +105,30 @@ def file_obstacles(document: Document, profile: bytes) -> Iterator[str]:
         yield "it has JavaScript"
     if entry(entry(root, "/AcroForm"), "/XFA") is not None:
         yield "it has an XFA form"
+    if members(entry(entry(root, "/AcroForm"), "/Fields")):
+        yield "it has a form field"
+    if entry(entry(root, "/Names"), "/EmbeddedFiles") is not None and len(pdf.attachments):
+        yield "it has an attachment"
     for number, page in document.pages():
-        printed = Box.of(page, "/BleedBox", _trim_box(page))
-        if _trim_box(page).within(printed.within(media_box(page)).grown(0.01)) != _trim_box(page):
-            yield f"the trim box of page {number} reaches past its bleed or its sheet"
-        for each in annotations_of(page):
-            kind = entry(each, "/Subtype", Name.Unknown)
-            is_inside = not Box.of(each, "/Rect", (0,) * 4).within(printed).is_empty
-            if is_inside and kind not in (*_PRINTERS_OWN, "/Link", "/Popup"):
-                what = "a form field" if kind == "/Widget" else f"a {name_text(kind)} annotation"
-                yield f"page {number} has {what} in its printed area"
+        yield from _layout_obstacles(number, page)
+
+
+def _layout_obstacles(number: int, page: Obj) -> Iterator[str]:
+    trim, sheet = _trim_box(page), media_box(page)
+    printed, shown = Box.of(page, "/BleedBox", trim), Box.of(page, "/CropBox", sheet)
+    nested = (trim, printed), (printed, sheet), (trim, shown)
+    if any(inner.within(outer.grown(0.01)) != inner for inner, outer in nested):
+        yield f"the boxes of page {number} do not nest"
+    if "/SeparationInfo" in page:
+        yield f"page {number} is one plate of a page that is already separated"
+    for each in annotations_of(page):
+        kind = entry(each, "/Subtype", Name.Unknown)
+        is_inside = not Box.of(each, "/Rect", (0,) * 4).within(printed).is_empty
+        if kind in _MEDIA:
+            yield f"page {number} has a {name_text(kind)} annotation"
+        elif is_inside and kind not in (*_PRINTERS_OWN, "/Link", "/Popup"):
+            what = "a form field" if kind == "/Widget" else f"a {name_text(kind)} annotation"
+            yield f"page {number} has {what} in its printed area"
 
 
 def _trim_box(page: Obj) -> Box:

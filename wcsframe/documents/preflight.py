@@ -28,8 +28,6 @@ from wcsframe.notes import Note
 
 #: Pixels along a coarse one, which makes 150 ppi.
 _FACTOR = 2
-#: In percent: four inks, each rounded to 8 bits.
-_SLACK = 0.8
 _MILLIMETERS = 25.4 / 72
 _KINDS = {"path": "lines and fills", "form": "lines and fills", "stencil": "images"}
 _KINDS |= {"image": "images", "shading": "gradients", "type": "type"}
@@ -159,7 +157,7 @@ class _Checker:
         if self._destination and self._destination.ink_limit:
             limit, most = self._destination.ink_limit, 100 * self._destination.most_ink
         elif limit:
-            most = limit + _SLACK
+            most = limit
         sheet, heaviest, place, over = scene.sheet, 0, (0.0, 0.0), 0
         scene.measure(list(placed_marks(scene.drawing, lambda mark: False)))
         plates = Plates(scene, _FACTOR, self._process, spots)
@@ -167,7 +165,7 @@ class _Checker:
             inks = plates.pixels(window, smooth=False)
             totals = sum(inks[..., plate].astype(np.uint16) for plate in range(inks.shape[2]))
             assert isinstance(totals, np.ndarray)
-            over += int(np.count_nonzero(totals > 2.55 * most + ROUNDING))
+            over += int(np.count_nonzero(totals > np.rint(2.55 * most) + ROUNDING))
             if totals.max() > heaviest:
                 heaviest = int(totals.max())
                 row, column = divmod(int(totals.argmax()), totals.shape[1])

@@ -17,11 +17,12 @@ from pikepdf import Name
 from wcsframe.arrays import Flags, Floats, Pixels
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.documents.destination import distinct_rows
+from wcsframe.documents.neighbors import dilated, eroded
 from wcsframe.documents.pages.layout import Box, Placed, placed_marks
 from wcsframe.documents.pages.overlays import layers_shown, plain_state
 from wcsframe.documents.pages.plates import Plates, as_they_stand
 from wcsframe.documents.pages.rendering import Coloring, Rendering, Scene, Tinting
-from wcsframe.documents.pages.sheet import FINE, Window, dilated, eroded, finer
+from wcsframe.documents.pages.sheet import FINE, Window, finer
 from wcsframe.documents.reading.drawing import Drawing, Mark, Paint, Use
 from wcsframe.documents.reading.objects import Obj, entry
 from wcsframe.documents.reading.pictures import Picture, Samples
@@ -222,7 +223,7 @@ class _Mender:
         """The coarse pixels to patch, and those that print with K alone."""
         destination = self._destination
         reached = self._sheet.covered(box for run in self._runs for box in run.boxes)
-        if (unknown := reached & self._sheet.covered(self._knockouts)).any():
+        if (reached & (unknown := self._sheet.covered(self._knockouts))).any():
             text = "its knockout groups blend in the new colours unchecked; look them over"
             self._recoloring.note(Note("blends-unchecked", text))
             reached &= ~unknown
@@ -257,7 +258,9 @@ class _Mender:
 
         is_rich = spread(_is_gray(blended) & ~is_black_alone)
         on_black = dilated(spread(is_black_alone)) & ~dilated(is_rich)
-        return _regions(spread(errors)) & reached, on_black
+        # A reader rounds an object outwards to whole pixels. The patch is clipped as the object is,
+        # and so may reach further, to be sure of covering those.
+        return _regions(spread(errors)) & dilated(dilated(reached)) & ~unknown, on_black
 
     @functools.cached_property
     def _fine(self) -> _Picture:
@@ -311,8 +314,8 @@ class _Mender:
             shown &= self._foreign.pixels(window, smooth=True)[..., 0] == 255
         if not shown.any():
             return None
-        # A reader that smooths the image takes in the pixels beside those that are shown.
-        used = dilated(dilated(finer(wrong[window])))
+        # A reader that scales the image down takes in the pixels beside those that are shown.
+        used = finer(dilated(dilated(wrong[window])))
         blended = _rows(self._fine.pixels(window, smooth=True), used)
         found = self._wanted(blended, finer(is_black_alone[window])[used] & _is_gray(blended))
         pixels = np.zeros((*used.shape, found.shape[1]), np.uint8)
@@ -367,13 +370,13 @@ def _regions(errors: Pixels) -> Flags:
     found[:-1, :-1] = wrong[:-1, :-1] & (wrong[1:, :-1] | wrong[:-1, 1:])
     if not found.any():
         return found
-    window = Window.around(doubtful).grown(_GAP + 2)
+    window = Window.around(doubtful).grown(_GAP + 3)
     part, doubtful = found[window], doubtful[window]
     for _ in range(_FURTHEST_SPREAD):
         part, before = dilated(part) & doubtful, part
         if np.array_equal(part, before):
             break
-    for change in [dilated] * (_GAP + 1) + [eroded] * _GAP:
+    for change in [dilated] * (_GAP + 2) + [eroded] * _GAP:
         part = change(part)
     found[window] = part
     return found

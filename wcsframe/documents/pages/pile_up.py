@@ -12,13 +12,14 @@ import pikepdf
 from pikepdf import Name
 
 from wcsframe.arrays import Flags, Pixels
+from wcsframe.documents.neighbors import dilated, eroded
 from wcsframe.documents.pages.layout import placed_marks
 from wcsframe.documents.pages.overlays import layers_shown, plain_state
 from wcsframe.documents.pages.plates import Plates, as_they_stand, on_plates, printing_spots
 from wcsframe.documents.pages.rendering import Scene
-from wcsframe.documents.pages.sheet import FINE, Window, dilated, eroded
+from wcsframe.documents.pages.sheet import FINE, Window
 from wcsframe.documents.reading.drawing import Drawing, Mark, Paint
-from wcsframe.documents.reading.objects import Obj, members
+from wcsframe.documents.reading.objects import Obj, entry, members
 from wcsframe.documents.reading.spaces import CMYK, Defaults
 from wcsframe.documents.writing import images
 from wcsframe.documents.writing.instructions import Namer
@@ -158,7 +159,12 @@ class Ceiling:
         names = [*PROCESS_INKS, *self._spots, *self._finishing]
         entries = {"/FunctionType": 4, "/Domain": [0, 1] * len(names), "/Range": [0, 1] * 4}
         tint = self._store.packed(b"{%b}" % (b"pop " * (len(names) - 4)), entries)
-        own = {f"/{x.inks[0]}": x.obj for x in self._spaces if x.spots and x.channels == 1}
+        own: dict[str, Obj] = {}
+        for space in (x for x in self._spaces if x.spots):
+            if space.obj[0] == "/Separation":
+                own[f"/{space.inks[0]}"] = space.obj
+            for attributes in members(space.obj)[4:]:
+                own |= dict(entry(attributes, "/Colorants", {}).items())
         # A name that is not in UTF-8 must keep its own bytes.
         inks = (x for x in self._spaces if x.inks)
         spelt = {

@@ -12,6 +12,7 @@ import pikepdf
 from pikepdf import Name
 
 from wcsframe.arrays import Flags, Floats, Pixels
+from wcsframe.documents.neighbors import dilated
 from wcsframe.documents.reading.objects import Obj, entry
 from wcsframe.documents.reading.pictures import Picture, Samples
 from wcsframe.documents.reading.spaces import DEVICE_SPACES, ColorSpace, blank_page
@@ -23,6 +24,8 @@ from wcsframe.images.formats.jpeg.segments import ADOBE, APP14, packed
 _BLOCK = 8
 #: A JPEG whose ink is still over the limit after so many tries is stored without loss.
 _MOST_TRIES = 10
+#: Of the step at an edge: how far a cubic filter, such as Ghostscript's, may overshoot it.
+_RINGING = 0.07
 #: PNG's filter that takes each byte from the one above.
 _UP = 2
 
@@ -135,6 +138,24 @@ def as_jpeg(pixels: Pixels, space: Obj, quality: int) -> tuple[bytes, dict[str, 
     coded = b"".join([b"\xff\xd8", packed([(APP14, adobe)]), *coded_picture(page, quality)])
     decode = [1, 0] * 4 if channels == 4 else None
     return coded, _layout(pixels, space) | {"/Filter": Name.DCTDecode, "/Decode": decode}
+
+
+def held_to(most_ink: float, inks: Pixels, is_smoothed: bool) -> Pixels:
+    """Return integer inks with room for their rounding, and for a reader's smoothing."""
+    totals = functools.reduce(np.add, [inks[..., ink].astype(np.int32) for ink in range(4)])
+    excess = totals - int(most_ink * np.iinfo(inks.dtype).max)
+    if is_smoothed:
+        rise = totals + dilated(dilated(-totals))
+        excess += np.ceil(np.float32(_RINGING) * rise).astype(np.int32)
+    if not (over := excess > 0).any():
+        return inks
+    result, heavy = inks.copy(), inks[over]
+    # Each of C, M and Y gives up its share, and the shares add up to the excess exactly.
+    sums = heavy[:, :3].cumsum(axis=1, dtype=np.int64)
+    taken = np.minimum(excess[over, None], sums[:, 2:]) * sums // np.maximum(sums[:, 2:], 1)
+    heavy[:, :3] -= np.diff(taken, prepend=0).astype(inks.dtype)
+    result[over] = heavy
+    return result
 
 
 def lighten_for_jpeg(

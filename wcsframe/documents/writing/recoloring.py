@@ -335,6 +335,9 @@ class Recoloring(Palette):
         """Only what was coded with loss is so again, unless the caller names a quality."""
         asked, obj = self._files.jpeg_quality, self.store.adopted(target.obj)
         self.is_deep |= pixels.dtype == UINT16
+        if target is CMYK and self.destination.ink_limit:
+            is_smoothed = bool(entry(picture.obj, "/Interpolate"))
+            pixels = images.held_to(self.destination.most_ink, pixels, is_smoothed)
         quality = asked or DEFAULT_JPEG_QUALITY
         is_lossy = old.lossy if asked is None else asked < 100
         lossy = pixels if is_lossy and pixels.dtype == UINT8 and not target.inks else None
