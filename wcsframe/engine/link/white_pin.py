@@ -44,7 +44,7 @@ def white_pin(
 def _cells_from_white(source: Encoding, values: Floats) -> Floats:
     """Highlights past white count as white."""
     if source.bounded:
-        offsets = np.minimum(values, source.diffuse_white) - _white_of(source)
+        offsets = np.minimum(values, source.diffuse_white) - _white_of(source)[0]
         cells = offsets / (_INK_CELL if source.channels > 3 else _CELL)
     else:
         lab = values if source.space == "lab" else xyz_to_lab(values)

@@ -16,6 +16,7 @@ from wcsframe.engine.optimize.goal import Goal
 from wcsframe.engine.optimize.lazy_table import GridPlan
 from wcsframe.engine.optimize.nodes import node_positions, uneven_axes
 from wcsframe.engine.optimize.over_jab import tabulate_over_jab
+from wcsframe.engine.optimize.quick_inverse import tabulate_matrix_inverse
 from wcsframe.engine.optimize.shaper import UNCHANGED
 from wcsframe.profiles.process_inks import cmyk_channels
 from wcsframe.profiles.spaces import Encoding
@@ -142,7 +143,7 @@ def _steps(program: Program, goal: Goal) -> int:
 def _node_function(
     program: Program, goal: Goal, in_two_stages: bool
 ) -> Callable[[Floats, int | None], Floats]:
-    quick = tabulate_over_jab(program, goal) if in_two_stages else program
+    quick = tabulate_matrix_inverse(tabulate_over_jab(program, goal)) if in_two_stages else program
     is_shortened = quick.operations != program.operations
     # A colour must take the same way with K over it as without, or the type would show.
     lifting = list(itertools.takewhile(lambda each: each.role is Role.VALUES, program.operations))
