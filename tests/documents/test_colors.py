@@ -27,7 +27,7 @@ from pdf_files import (
     spot,
     total_ink,
 )
-from wcsframe.documents.reading.spaces import is_finishing
+from wcsframe.profiles.finishing_inks import is_finishing
 
 WHOLE = "0 0 100 100 re f"
 ORANGE = np.array([255, 136, 0], np.uint8)

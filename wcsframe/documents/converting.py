@@ -98,6 +98,7 @@ _SHARED_WITH_PROOF = (
     "to_viewing",
     "illuminant",
     "measurement_condition",
+    "library",
 )
 
 

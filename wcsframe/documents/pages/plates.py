@@ -9,8 +9,9 @@ from wcsframe.arrays import Floats, Pixels
 from wcsframe.documents.pages.rendering import Coloring, Omission, Rendering, Scene, Tinting
 from wcsframe.documents.pages.sheet import Window
 from wcsframe.documents.reading.drawing import Drawing, Mark, Paint, Use
-from wcsframe.documents.reading.spaces import ColorSpace, is_finishing
+from wcsframe.documents.reading.spaces import ColorSpace
 from wcsframe.profiles.colorants import PROCESS_INKS
+from wcsframe.profiles.finishing_inks import is_finishing
 
 
 def printing_spots(drawings: Sequence[Drawing]) -> list[str]:

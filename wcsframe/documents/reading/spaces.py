@@ -1,7 +1,6 @@
 """PDF's colour spaces (ISO 32000, 8.6)."""
 
 import functools
-import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
@@ -35,14 +34,6 @@ from wcsframe.profiles.colorants import PROCESS_INKS
 
 #: "inks" is Separation or DeviceN.
 Family: TypeAlias = Literal["gray", "rgb", "cmyk", "lab", "indexed", "inks", "pattern"]
-
-#: Words in the names of inks that drive a knife or a coater, and so have no colour to match.
-_FINISHING = re.compile(
-    r"\b(cut\w*|(die|kiss|thru|through|laser)cut\w*|die|dieline|knife|creas\w*|fold\w*|scor(e|ing)"
-    r"|perf|perfcut|perforat\w*|drill\w*|glue\w*|\w*varnish\w*|uv|spotuv|gloss|coating|lacquer"
-    r"|primer|foil|[de][em]boss\w*|braille|dimensions?|stanz\w*|rill\w*|\w*(?<!b)lack|vernis"
-    r"|d[ée]coupe|troquel|barniz|fustella)\b"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,12 +111,6 @@ class Defaults(NamedTuple):
 
     def instead_of(self, space: ColorSpace) -> ColorSpace:
         return space if space is PATTERN else getattr(self, space.family)
-
-
-def is_finishing(ink: str) -> bool:
-    """Whether an ink's name says that it is for cutting, creasing, varnishing or the like."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]", " ", ink).lower()
-    return bool(_FINISHING.search(words)) and not words.startswith(("pantone", "hks"))
 
 
 class SpaceReader:

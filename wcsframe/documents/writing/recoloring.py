@@ -21,9 +21,9 @@ from wcsframe.documents.reading.spaces import (
     Defaults,
     SpaceReader,
     blank_page,
-    is_finishing,
 )
 from wcsframe.documents.writing import images
+from wcsframe.documents.writing.listed_spots import ListedSpots
 from wcsframe.documents.writing.palette import Palette, are_same
 from wcsframe.documents.writing.store import Store
 from wcsframe.engine.link.profile import OpenedProfile, opened
@@ -36,6 +36,7 @@ from wcsframe.images.limits import UnreadableError
 from wcsframe.images.samples import PLAIN, UINT8, UINT16, at_depth, from_real, stretched
 from wcsframe.notes import Note
 from wcsframe.profiles.colorants import PROCESS_INKS
+from wcsframe.profiles.finishing_inks import is_finishing
 
 #: The samples of a tint transform, along one ink and in all.
 _TINT_STEPS, _TINT_SAMPLES = 256, 20_000
@@ -94,6 +95,7 @@ class Recoloring(Palette):
         #: Whether it has written an image of 16 bits.
         self.is_deep = False
         self.spaces, self._files, self.note = spaces, files, note
+        self._listed = ListedSpots(destination, note)
         self._targets: dict[ColorSpace, ColorSpace] = {}
 
     @functools.cached_property
@@ -145,9 +147,13 @@ class Recoloring(Palette):
         return self.process(space, values, use)
 
     def process(self, space: ColorSpace, values: Floats, use: Use) -> Floats:
-        """Return colours in the destination's values, and spot inks by their alternates."""
-        while space.base:
-            space, values = space.in_base(values)
+        """Return colours in the destination's values, and spot inks by a library or alternate."""
+        if self._listed.has_any(space):
+            return self._listed.printed(
+                space, values, lambda others: self.process(*space.in_base(others), use)
+            )
+        if space.base:
+            return self.process(*space.in_base(values), use)
         destination, source = self.destination, self.sources.of(space)
         if destination.is_press and space is GRAY and source:
             return destination.black_alone(source, values)
