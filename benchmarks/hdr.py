@@ -13,7 +13,7 @@ with warnings.catch_warnings():
     import colour
 
 DIFFUSE_WHITE = 203
-GRAYS = np.array([10, 26, 37, 100, 203, 400, 600, 1000, 4000])
+GRAYS = np.array([37, 100, 203, 400, 1000, 4000])
 REC2020 = colour.RGB_COLOURSPACES["ITU-R BT.2020"]
 PEAKS = (1000, 4000)
 
