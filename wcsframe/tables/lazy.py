@@ -70,7 +70,7 @@ class LazyGrid:
         """Give the nodes with these numbers the function's values at their positions."""
         for start in range(0, len(numbers), _NODES_AT_ONCE):
             some = numbers[start : start + _NODES_AT_ONCE]
-            values = function(node_rows(self.positions, some))
+            values = function(_node_rows(self.positions, some))
             self.nodes.reshape(len(self._filled), -1)[some] = values
             self._filled[some] = True
 
@@ -85,10 +85,8 @@ class LazyGrid:
         return np.asarray(np.ravel_multi_index(tuple(nodes[:, is_inside]), self.shape))
 
 
-def node_rows(positions: Sequence[Floats], numbers: Indices) -> Floats:
+def _node_rows(positions: Sequence[Floats], numbers: Indices) -> Floats:
     """As rows, the positions of the nodes with these numbers, which count in C order."""
-    if len(positions) == 1:
-        return positions[0].take(numbers)[:, None]
     # Two small lattices are looked up in a quarter of the time that each axis by itself takes.
     half = len(positions) // 2
     front, back = lattice(*positions[:half]), lattice(*positions[half:])

@@ -83,7 +83,7 @@ def sample_grid(program: Program, goal: Goal) -> GridPlan | PixelTable:
     """A plain grid; or a copy, if that shows the program to change no colour."""
     plan = grid_plan(program, goal)
     # The corners and the middle are tried at once, so that a fault shows now.
-    trials = plan.positions_of(plan.some_nodes(3))
+    trials = plan.some_positions(3)
     if not changes_nothing(program, trials, plan.nodes_at(trials, 1)):
         return plan
 

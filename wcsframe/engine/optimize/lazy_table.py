@@ -18,7 +18,7 @@ from wcsframe.kernels.pixel_tables.cells import (
 )
 from wcsframe.profiles.spaces import Encoding
 from wcsframe.tables.base import PixelTable
-from wcsframe.tables.lazy import LazyGrid, node_rows
+from wcsframe.tables.lazy import LazyGrid
 
 #: Hands each block of some pixels, as (n, channels) rows that the kernels take, to a function.
 Visitor: TypeAlias = Callable[[Callable[[Pixels], None]], None]
@@ -49,8 +49,6 @@ class GridPlan:
     table: Callable[[Pixels], PixelTable]
     #: What a node costs, where one that goes through a gamut map costs 1.
     node_cost: float = 1.0
-    #: The numbers of nodes that every table must hold, because they decide its kernels.
-    first_nodes: Indices | None = None
 
     @property
     def node_count(self) -> int:
@@ -63,14 +61,10 @@ class GridPlan:
         is_suited = len(sizes) >= 3 and max(sizes) <= MOST_NODES_EACH_WAY
         return is_suited and self.node_count >= _LEAST_LAZY_NODES
 
-    def some_nodes(self, count: int) -> Indices:
-        """The numbers of so many nodes along each axis, from end to end."""
-        sizes = list(map(len, self.positions))
-        places = [np.linspace(0, size - 1, count).round().astype(np.intp) for size in sizes]
-        return np.ravel_multi_index(np.ix_(*places), sizes).ravel()
-
-    def positions_of(self, numbers: Indices) -> Floats:
-        return node_rows(self.positions, numbers)
+    def some_positions(self, count: int) -> Floats:
+        """As rows, the positions of so many nodes along each axis, from end to end."""
+        places = (np.linspace(0, len(axis) - 1, count).round() for axis in self.positions)
+        return lattice(*map(np.take, self.positions, (each.astype(np.intp) for each in places)))
 
     def nodes(self, threads: int | None) -> Floats:
         return self.nodes_at(lattice(*self.positions), threads).reshape(
@@ -175,8 +169,6 @@ class _Partial:
     def with_nodes(self, numbers: Indices, threads: int | None) -> PixelTable:
         """The table, once it has the nodes with these numbers too."""
         if len(numbers) or self._table is None:
-            if self._table is None and self._plan.first_nodes is not None:
-                numbers = np.union1d(numbers, self._plan.first_nodes)
             # A table packs its nodes for the kernels only once, so new nodes need a new table.
             self._table = None
             self.grid.fill(numbers, lambda rows: self._plan.nodes_at(rows, threads))

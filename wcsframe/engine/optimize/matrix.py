@@ -18,11 +18,12 @@ from wcsframe.engine.optimize.lazy_table import GridPlan
 from wcsframe.engine.optimize.nodes import node_positions, uneven_axes
 from wcsframe.engine.optimize.shaper import SAME_LIGHT, Shaper, has_shaper
 from wcsframe.tables.base import PixelTable
+from wcsframe.tables.matrix import MatrixTable
 
 #: Shares of diffuse white at which a step is tried, along each channel.
 _TRIALS = np.array([0, 0.15, 0.45, 0.7, 1])
-#: In light: the most that the kernel from 8 bits to 8 bits can hold.
-_LARGE_CORRECTION = 1.0
+#: In light: safely less than the most that the kernel from 8 bits to 8 bits can hold.
+_SMALL_CORRECTION = 0.8
 
 
 def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
@@ -48,18 +49,18 @@ def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
     # No colour is further out of range than the corners of the source's cube.
     if program.input.bounded and shaper.in_range(values, 2 * SAME_LIGHT).all():
         return shaper.plain_table()
-    return _corrections_plan(program, shaper, positions, program.evaluate, clips_only=True)
+    table = replace(shaper.table(), axes=uneven_axes(positions), clips_only=True)
+    return _corrections_plan(program, shaper, table, positions, program.evaluate)
 
 
 def _corrections_plan(
     program: Program,
     shaper: Shaper,
+    plain: MatrixTable,
     positions: tuple[Floats, ...],
     convert: Callable[[Floats, int | None], Floats],
-    clips_only: bool,
 ) -> GridPlan:
     """A node holds the correction to each light, and how far out of range it is."""
-    plain = replace(shaper.table(), axes=uneven_axes(positions), clips_only=clips_only)
 
     def nodes_at(values: Floats, threads: int | None) -> Floats:
         def wanted(chosen: Flags) -> Floats:
@@ -88,8 +89,7 @@ def correct_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None
 
 def _waiting_plan(program: Program, shaper: Shaper, plain: GridPlan) -> GridPlan | None:
     """The plan of the corrections, if a few nodes show the program to be no copy and no clip."""
-    numbers = plain.some_nodes(len(_TRIALS))
-    values = plain.positions_of(numbers)
+    values = plain.some_positions(len(_TRIALS))
     results = plain.nodes_at(values, 1)
     is_moved = ~shaper.agrees(values, results)
     if _only_clips(program):
@@ -97,12 +97,12 @@ def _waiting_plan(program: Program, shaper: Shaper, plain: GridPlan) -> GridPlan
     if not is_moved.any() or grid.changes_nothing(program, values, results):
         return None
     shaper = _rolled_off(program, shaper, plain)
-    plan = _corrections_plan(program, shaper, plain.positions, plain.nodes_at, clips_only=False)
-    # The 8-bit kernel is chosen by whether any correction is large, so that must be known now.
-    sizes = np.abs(shaper.destination.linearize(results) - shaper.light(values)).max(axis=1)
-    if sizes.max() > 1.01 * _LARGE_CORRECTION:
-        return replace(plan, first_nodes=numbers[[sizes.argmax()]])
-    return plan if sizes.max() < 0.8 * _LARGE_CORRECTION else None
+    # The kernel from 8 bits to 8 bits declines a grid with a large correction, and that must not
+    # depend on which nodes are known. It never takes a grid whose axes are given.
+    largest = np.abs(shaper.destination.linearize(results) - shaper.light(values)).max()
+    axes = uneven_axes(plain.positions) if largest < _SMALL_CORRECTION else plain.positions
+    table = replace(shaper.table(), axes=axes)
+    return _corrections_plan(program, shaper, table, plain.positions, plain.nodes_at)
 
 
 def _corrected(program: Program, shaper: Shaper, plan: GridPlan, threads: int | None) -> PixelTable:
