@@ -7,19 +7,31 @@ result does not depend on where a tile begins or ends, so long as its neighbours
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from wcsframe.arrays import Floats, Pixels
 from wcsframe.kernels import filters as kernels
+from wcsframe.kernels import texture
 from wcsframe.kernels.pixels import Singles
 
-__all__ = ["bilateral", "blur", "colors_of", "flatness", "gaussian", "planes_of"]
+__all__ = [
+    "add_detail",
+    "bilateral",
+    "blur",
+    "colors_of",
+    "flatness",
+    "gaussian",
+    "planes_of",
+    "relief",
+]
 
 #: Where white is 100, a picture is flat up to the first texture, and textured from the second.
 #: The rounding of an 8-bit gradient, dithered or not, stays under the first.
-_FLAT, _TEXTURED = 0.15, 0.3
+_FLAT, _TEXTURED = 0.1, 0.2
 #: The soft minimum of the texture tells no two values apart that are much smaller than this.
 _LEAST_TEXTURE = 0.1
+#: Noise seldom rises further than so many times its grain.
+_GRAIN_MARGIN = 1.6
 
 
 def planes_of(colors: ArrayLike) -> Singles:
@@ -47,9 +59,7 @@ def blur(planes: ArrayLike, taps: ArrayLike) -> Pixels:
     """
     given = _checked(planes, "planes")
     dtype = np.float32 if given.dtype == np.float32 else np.float64
-    weights = np.ascontiguousarray(taps, dtype)
-    if weights.ndim != 1 or len(weights) % 2 == 0:
-        raise ValueError(f"taps are a list of odd length, not of the shape {weights.shape}")
+    weights = _checked_taps(taps, dtype)
     if not given.size:
         return given.astype(dtype)
     stacked = np.require(given.reshape(-1, *given.shape[-2:]), dtype, ["C_CONTIGUOUS", "ALIGNED"])
@@ -123,37 +133,55 @@ def flatness(lightness: ArrayLike) -> Singles:
 
     `lightness` is one plane, with white at 100. The radius is 8.
     """
-    plane = np.ascontiguousarray(lightness, np.float32)
-    if plane.ndim != 2:
-        raise ValueError(f"lightness must be (height, width), not {plane.shape}")
-    # A pixel's step to the neighbour on its flatter side is 0 beside an edge, however hard.
-    # With the rows end to end, each neighbour is at one offset, and NumPy's loops are long.
-    values, width = plane.ravel(), plane.shape[1]
-    if not values.size:
+    plane = _one_plane(lightness)
+    if not plane.size:
         return plane
-    texture, down = _lesser_steps(values, 1), _lesser_steps(values, width)
-    texture = texture.reshape(plane.shape)
-    texture[:, 0] = texture[:, -1] = 0
-    texture += down.reshape(plane.shape)
-    # On an even slope, a pixel equals the mean round it.
-    nearby = gaussian(2, 4)
-    off_slope = blur(plane, nearby)
-    off_slope -= plane
-    np.minimum(texture, np.abs(off_slope, out=off_slope), out=texture)
-    # The harmonic mean is a soft minimum, so the ringing of a resampled edge is no texture.
-    texture += _LEAST_TEXTURE
-    least = blur(np.reciprocal(texture, out=texture), nearby)
-    np.divide(-1 / (_TEXTURED - _FLAT), least, out=least)
-    least += (_TEXTURED + _LEAST_TEXTURE) / (_TEXTURED - _FLAT)
-    return least.clip(0, 1, out=least)
+    return texture.flatness(plane, _singles(gaussian(2, 4)), _LEAST_TEXTURE, _FLAT, _TEXTURED)
 
 
-def _lesser_steps(values: Singles, offset: int) -> Singles:
-    """The lesser of each value's differences from the two that are `offset` away; 0 at the ends."""
-    steps, result = values[offset:] - values[:-offset], np.zeros_like(values)
-    np.abs(steps, out=steps)
-    np.minimum(steps[offset:], steps[:-offset], out=result[offset:-offset])
-    return result
+def relief(lightness: ArrayLike) -> Singles:
+    """How far each pixel of a line, a speck or a slope lies from the nearer level beside it.
+
+    Noise is discounted, and the levels on both sides of an edge have no relief, so a change that
+    keeps within it draws no rim. `lightness` is one plane, and the radius is 4.
+    """
+    plane = _one_plane(lightness)
+    if not plane.size:
+        return plane
+    return texture.relief(plane, _singles(gaussian(2, 3)), _GRAIN_MARGIN)
+
+
+def add_detail(
+    result: ArrayLike,
+    original: ArrayLike,
+    taps: ArrayLike,
+    *,
+    gain: ArrayLike = 1.0,
+    base: ArrayLike,
+    room: ArrayLike,
+) -> Singles:
+    """`result` plus `gain` times what it lacks of `original`, less the blur of that by `taps`.
+
+    Each image is three planes, with lightness first, and `gain` may be three numbers. The planes of
+    `room` say how far from `base` the sum may lie: darker, lighter, and in the other two together.
+    """
+    images = [_singles(each) for each in (result, original, base, room)]
+    result, original, base, room = images
+    if result.ndim != 3 or len(result) != 3 or any(each.shape != result.shape for each in images):
+        shapes = ", ".join(str(each.shape) for each in images)
+        raise ValueError(f"result, original, base and room must be (3, height, width): {shapes}")
+    weights, gains = _checked_taps(taps, np.float32), np.full(3, gain, np.float32)
+    return texture.add_detail(result, original, base, room, weights, gains) if base.size else result
+
+
+def _singles(planes: ArrayLike) -> Singles:
+    return np.require(planes, np.float32, ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def _one_plane(lightness: ArrayLike) -> Singles:
+    if np.ndim(lightness) != 2:
+        raise ValueError(f"lightness must be (height, width), not {np.shape(lightness)}")
+    return _singles(lightness)
 
 
 class _Layout:
@@ -179,6 +207,13 @@ class _Layout:
 
 def _rounded_up(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
+
+
+def _checked_taps(taps: ArrayLike, dtype: DTypeLike) -> Pixels:
+    weights = np.ascontiguousarray(taps, dtype)
+    if weights.ndim != 1 or len(weights) % 2 == 0:
+        raise ValueError(f"taps are a list of odd length, not of the shape {weights.shape}")
+    return weights
 
 
 def _checked(planes: ArrayLike, name: str) -> Pixels:

@@ -1,3 +1,4 @@
+import functools
 import math
 
 import numpy as np
@@ -6,7 +7,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 from pixel_layouts import every_path
-from wcsframe.filters import bilateral, blur, colors_of, flatness, gaussian, planes_of
+from wcsframe.filters import (
+    add_detail,
+    bilateral,
+    blur,
+    colors_of,
+    flatness,
+    gaussian,
+    planes_of,
+    relief,
+)
 from wcsframe.kernels import backend, simd
 
 SHAPES = [(1, 1), (1, 70), (9, 2), (4, 11, 13)]
@@ -78,6 +88,8 @@ def test_planes_and_colours_are_inverses(rng):
     [
         (lambda x: blur(x[0], [1]), "height, width"),
         (lambda x: blur(x, [1, 1]), "odd length"),
+        (lambda x: relief(x[0]), "lightness must be"),
+        (lambda x: add_detail(x, x, [1], base=x, room=x), "must be .3, height, width"),
         (lambda x: gaussian(0, 1), "sigma > 0"),
         (lambda x: bilateral(x, x.T, pixel_sigma=1, pixel_limit=2), "the guide has the shape"),
         (lambda x: bilateral(x, x, pixel_sigma=1, pixel_limit=2, facing=x.T), "facing has"),
@@ -95,6 +107,9 @@ def test_the_c_kernels_read_nothing_outside_their_arrays():
     planes, ones = np.zeros((3, 64), np.float32), np.ones(3, np.float32)
     with pytest.raises(ValueError, match="wrong size"):
         backend.native.blur(planes, ones, planes[:2].copy(), 8, 8, False, "portable")
+    with pytest.raises(ValueError, match="wrong size"):
+        others = planes, planes, planes[:2]
+        backend.native.add_detail(planes, ones, planes.copy(), 8, 8, (1, 1, 1), "", *others)
     for offset in (-1, 1):
         weighing = ones, 1.0, np.array([offset]), ones[:1]
         with pytest.raises(ValueError, match="outside the planes"):
@@ -108,3 +123,50 @@ def test_flatness_is_one_up_to_an_edge_and_on_a_rounded_slope_and_zero_in_noise(
     assert_array_equal(flatness(slope), 1)
     assert flatness(steps + rng.normal(0, 3, steps.shape)).mean() < 0.01
     assert [flatness(np.ones(shape)).shape for shape in SHAPES[:3]] == SHAPES[:3]
+
+
+def detail_of(planes):
+    result, original, base, room = planes.reshape(4, 3, *planes.shape[1:])
+    return add_detail(result, original, gaussian(2, 3), gain=(1, 2, 3), base=base, room=room)
+
+
+TEXTURE_FILTERS = {
+    "flatness": (lambda planes: flatness(0.6 * planes[0]), 8),
+    "relief": (lambda planes: relief(planes[0]), 4),
+    "add_detail": (detail_of, 3),
+}
+
+
+@pytest.mark.parametrize("name", TEXTURE_FILTERS)
+def test_texture_filters_give_the_references_bits_on_every_path_and_tile(name, rng):
+    run, radius = TEXTURE_FILTERS[name]
+    for shape in [(0, 5), (1, 1), (2, 9), (9, 2), (20, 8), (5, 17), (6, 33), (30, 70)]:
+        planes = rng.random((12, *shape), np.float32)
+        whole = run(planes)
+        for path in simd.available_paths():
+            with simd.forced_path(path):
+                assert_array_equal(run(planes), whole)
+    assert np.ptp(whole) > 0.1
+    inner = np.s_[..., radius:-radius, radius:]
+    assert_array_equal(run(planes[:, 5:27, 17:])[inner], whole[..., 5:27, 17:][inner])
+
+
+def test_lines_and_slopes_have_relief_and_edges_corners_and_noise_have_none(rng):
+    rows, columns = np.indices((40, 40)) - 20
+    for across in (columns, rows + columns):
+        assert relief(30.0 * (across == 0))[20, 20] == 30
+        assert_array_equal(relief(30.0 * (across > 0))[4:-4, 4:-4], 0)
+    assert relief(10 * columns.clip(-2, 2))[20, 17:24].tolist() == [0, 0, 10, 20, 10, 0, 0]
+    assert relief(30.0 * ((rows >= 0) & (columns >= 0)))[20, 20] == 0
+    assert relief(30.0 * (columns > 0) + rng.normal(0, 3, rows.shape))[:, 18:24].mean() < 0.6
+
+
+def test_add_detail_adds_what_is_lacking_as_far_as_the_room(rng):
+    result, original = rng.normal(0, 5, (2, 3, 12, 14))
+    add = functools.partial(add_detail, result, original, gaussian(1.5, 6), gain=2, base=result)
+    lost = original - result
+    wanted = 2 * (lost - ndimage.gaussian_filter(lost, 1.5, axes=(1, 2)))
+    assert_allclose(add(room=np.full(result.shape, 999)) - result, wanted, atol=1e-4)
+    change = add(room=np.ones(result.shape) * [[[1]], [[2]], [[3]]]) - result
+    assert_allclose(change[0], wanted[0].clip(-1, 2), atol=1e-4)
+    assert_allclose(change[1:], wanted[1:] * np.minimum(3 / np.hypot(*wanted[1:]), 1), atol=1e-4)

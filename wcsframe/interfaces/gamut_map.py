@@ -93,6 +93,14 @@ class SpatialGamutMap(GamutMap):
     #: How many pixels away, along each axis, a pixel can still influence a result.
     #: Set it on the class, or in `setup` where it depends on an option.
     radius: int
+    #: `map` takes float32 too, in any layout, so the optimizer hands it planes as they are.
+    #: It then puts tables between two displays too, where it would keep their models exact.
+    takes_float32: ClassVar[bool] = False
+
+    _declarations: ClassVar[Mapping[str, object]] = {
+        **GamutMap._declarations,
+        "takes_float32": False,
+    }
 
     @abc.abstractmethod
     def map(self, jab: Floats) -> Floats:

@@ -7,36 +7,58 @@ docs/detail-photo.md has the method and its measurements.
 
 import copy
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wcsframe import Floats, GamutMap, SpatialGamutMap
 from wcsframe.colorimetry import delta_e2000
-from wcsframe.filters import bilateral, blur, colors_of, flatness, gaussian, planes_of
-from wcsframe_builtin.gamut_maps.rims import Plane, Planes, RimlessRoom, length_of
+from wcsframe.filters import add_detail, blur, colors_of, flatness, gaussian, planes_of, relief
+
+#: One value for each pixel, as (height, width).
+Plane: TypeAlias = NDArray[np.float32]
+#: L*, a* and b*, as (3, height, width).
+Planes: TypeAlias = NDArray[np.float32]
 
 #: Detail is what this blur takes away.
-_BLUR_RADIUS = 4
-_BLUR = gaussian(1.9, _BLUR_RADIUS)
-#: It exceeds 1, since the gamut often lets only one side of an edge move.
-_FIRST_GAIN = 1.5
-#: A pixel moves by at most so many times its L* under white, so that paper stays bare.
-_ROOM_UNDER_WHITE = 4.0
+_BLUR = gaussian(1.55, 3)
+#: For L*, a* and b*. They exceed 1, since the gamut often lets only one side of an edge move.
+_FIRST_GAIN, _SECOND_GAIN = (1.5, 1.7, 1.7), (1.0, 1.2, 1.2)
 
-#: Noise is sought among pixels this near, and within about these differences of L*, a* and b*.
-_NOISE_RADIUS = 2
-_ALIKE = np.array([4.2, 7.4, 7.4])
+#: The L* that any pixel may move, and so the height of a rim. Its relief is added to this.
+_RIM = 1.2
+#: Going lighter, the relief counts so many times, since the gamut's floor stops much going darker.
+_LIGHTER = 1.3
+#: The gap between two dark strokes has relief too, and must not glow.
+_MOST_LIGHTER = 8.0
+#: The eye resolves colour less finely than lightness, so a* and b* may move this far anywhere.
+_MOST_TINT = 10.0
+#: The room closes over this much L* under white, so that paper stays bare.
+_UNDER_WHITE = 2.5
+#: Beside a black darker than this lie imaginary colours, which a clip in Jab would lighten.
+_DEEP_BLACK = 6.0
+
+#: Noise is what the first blur takes from a* and b*. Its strength is a mean over the second.
+_FINE, _AROUND = gaussian(0.8, 2), gaussian(1.2, 2)
+#: At this strength, in ΔE76, half of it is taken for detail.
+_NOISE = 4.5
 #: The shadows reach this much L* above black, and then this share of black's own L* further.
-_SHADOW_DEPTH, _SHADOW_SHARE = 8.0, 0.5
+_SHADOW_DEPTH, _SHADOW_SHARE = 11.0, 0.5
 #: Shadows are calmed in full over a black this light. A better one flattened less of their noise.
-_WEAK_BLACK = 16.0
+_WEAK_BLACK = 14.0
 
 #: Restoring detail may raise a picture's mean ΔE00 to this many times `perceptual`'s.
-_ALLOWED_ERROR = 1.03
-#: To pay for that, it gives up at most this share of `perceptual`'s compression.
-_MOST_RELEASED = 0.8
+_ALLOWED_ERROR = 1.04
+#: To pay for that, a tone gives up at most this share of the L* that compression added to it.
+_MOST_LOWERED = 0.5
+#: The share rises over this range of L*, so that the shadows keep their contrast.
+_LOWERED_TONES = 20.0, 70.0
+
 #: A picture that needs this share of the compression gets its detail back in full.
 _NEED_FOR_FULL_STRENGTH = 0.08
+#: One that needs this share gets all of the compression.
+_NEED_FOR_ALL = 0.5
 #: The compression fades out as the mean ΔE76 of a clip falls from this to 0.
 _SLIGHT_CLIP = 0.4
 #: ΔE00 is slow, so it is taken of one pixel in so many.
@@ -61,15 +83,17 @@ class DetailPhoto(SpatialGamutMap):
 
     guid = "3e7a9d14-6c2b-4f80-b5e1-8a4c0d9f2b73"
     name = "detail-photo"
-    thread_safe = sample_late = leaves_one_press_alone = True
+    thread_safe = sample_late = leaves_one_press_alone = takes_float32 = True
     plate_tolerance = 0.7
     working_space = "lab"
-    radius = _NOISE_RADIUS + 2 * _BLUR_RADIUS
+    radius = len(_FINE) // 2 + len(_AROUND) // 2 + 2 * (len(_BLUR) // 2)
 
-    #: How far L*, a* and b* each go from `perceptual`'s, at 0, towards `relative`'s, at 1.
-    released = (0.0, 0.0, 0.0)
+    #: How far the colours go from `perceptual`'s, at 0, towards `relative`'s, at 1.
+    released = 0.0
     #: The share of the calming and the restoring that is done.
     strength = 1.0
+    #: The share of their lift that the lighter tones give up.
+    lowered = 0.0
 
     def setup(self) -> None:
         self._perceptual = self.delegate("perceptual")
@@ -82,96 +106,104 @@ class DetailPhoto(SpatialGamutMap):
             return self._relative
         original = planes_of(colors)
         usual = _through(self._perceptual, original)
-        forced = length_of(_through(self._relative, original) - original)
+        forced = length_of(_through(self._nearest, original) - original)
         need = need_for_room(forced, length_of(usual - original))
         # This rises evenly from 0, so it hardly matters whether the thumbnail meets a few pixels.
         extent = min(float(forced.mean()) / _SLIGHT_CLIP, 1)
 
+        def fitted(lowered: float) -> DetailPhoto:
+            changed = copy.copy(self)
+            changed.released = 1 - extent * (1 - max(1 - need / _NEED_FOR_ALL, 0) ** 2)
+            changed.strength = min(min(extent, need) / _NEED_FOR_FULL_STRENGTH, 1)
+            changed.lowered = lowered
+            return changed
+
         # These diagonals take the same share of every row and every column.
         rows, columns = np.arange(len(colors))[:, None], np.arange(colors.shape[1])
-        judged = (2 * rows + columns) % _JUDGED == 0
+        judged = np.nonzero((2 * rows + columns) % _JUDGED == 0)
 
         def error(result: Floats) -> float:
             return float(delta_e2000(colors[judged], result[judged]).mean())
 
-        # Only lightness is released to pay for detail, so that `perceptual`'s hues stay.
         allowed = _ALLOWED_ERROR * error(colors_of(usual))
-        least = 1 - extent * (1 - (1 - need) ** 4)
-        most = max(least, _MOST_RELEASED)
 
-        def fitted(released: float) -> DetailPhoto:
-            changed = copy.copy(self)
-            changed.released = released, least, least
-            changed.strength = min(min(extent, need) / _NEED_FOR_FULL_STRENGTH, 1)
-            return changed
+        def excess(lowered: float) -> float:
+            return error(self._nearest.map(fitted(lowered).map(colors_of(original)))) - allowed
 
-        def excess(released: float) -> float:
-            return error(fitted(released).map(colors)) - allowed
-
-        if (at_least := excess(least)) <= 0 or (at_most := excess(most)) >= at_least:
-            return fitted(least)
-        return fitted(float(np.interp(0, [at_most, at_least], [most, least])))
+        if (at_least := excess(0)) <= 0 or (at_most := excess(_MOST_LOWERED)) >= at_least:
+            return fitted(0)
+        return fitted(float(np.interp(0, [at_most, at_least], [_MOST_LOWERED, 0])))
 
     def map(self, lab: Floats) -> Floats:
         if not (self.destination.bounded and lab.size):
             return lab
         original = planes_of(lab)
-        result = planes_of(self._compressed(colors_of(original)))
+        base = self._compressed(original, _through(self._perceptual, original))
         # Nothing is lost in a flat area, where any change would show as a halo or a ripple.
-        share = self.strength * (1 - flatness(original[0]))
-        if share.any():
-            self._calm(original)
-            change = self._restoring(original, result)
-            under_white = _ROOM_UNDER_WHITE * np.abs(original[0] - self._white)
-            change *= np.minimum(under_white / (length_of(change) + 1e-6), share)
-            result += change
-        return colors_of(_through(self._nearest, result))
+        share = 1 - flatness(original[0])
+        if not share.any():
+            return colors_of(base)
+        room, original = self._room(original[0], share), self._calmed(original)
+        result = add_detail(base, original, _BLUR, gain=_FIRST_GAIN, base=base, room=room)
+        # A second pass makes up for what the gamut cuts from the first, and takes back its excess.
+        result = _through(self._nearest, result)
+        result = add_detail(result, original, _BLUR, gain=_SECOND_GAIN, base=base, room=room)
+        if self.strength < 1:
+            result = base + self.strength * (result - base)
+        # The engine clips what is still outside.
+        return colors_of(_through(self._nearest, result) if self._black < _DEEP_BLACK else result)
 
     def map_flat(self, lab: Floats) -> Floats:
-        return self._nearest.map(self._compressed(lab))
+        original, usual = planes_of(lab[None]), planes_of(self._perceptual.map(lab)[None])
+        return colors_of(self._compressed(original, usual))[0]
 
-    def _compressed(self, lab: Floats) -> Floats:
-        """An image or rows of colours, compressed as far as the picture needs."""
-        result = self._perceptual.map(lab)
-        # As an image, it is read from a table. Its share is small where much is out of gamut.
-        change = self._relative.map(lab if lab.ndim == 3 else lab[None]).reshape(lab.shape)
-        change -= result
-        change *= np.array(self.released, change.dtype)
-        change += result
-        return change
+    def _compressed(self, original: Planes, result: Planes) -> Planes:
+        """`perceptual`'s result, changed in place to compress only as far as the picture needs."""
+        if self.released:
+            change = _through(self._relative, original)
+            change -= result
+            change *= self.released
+            result += change
+        if self.lowered:
+            low, high = _LOWERED_TONES
+            lift = (result[0] - original[0]).clip(0, np.inf)
+            lift *= original[0].clip(low, high) - low
+            lift *= self.lowered / (high - low)
+            result[0] -= lift
+        return result
 
-    def _restoring(self, original: Planes, result: Planes) -> Planes:
-        """The change that gives the result its detail back, as far as it draws no rim."""
-        lost = original - result
-        room = RimlessRoom(original[0], lost[0])
-        change = detail_of(lost)
-        change *= _FIRST_GAIN
-        room.confine(change)
-        change += result
-        change = _through(self._nearest, change)
-        change -= result
+    def _room(self, lightness: Plane, share: Plane) -> Planes:
+        """How far each pixel may move without drawing a rim: darker, lighter and in tint."""
+        room, rise = np.empty((3, *lightness.shape), np.float32), relief(lightness)
+        np.add(rise, _RIM, out=room[0])
+        (_LIGHTER * rise + _RIM).clip(0, _MOST_LIGHTER, out=room[1])
+        np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE), out=share)
+        room[:2] *= share
+        np.multiply(share, _MOST_TINT, out=room[2])
+        return room
 
-        # The second pass makes up for what the gamut cut from the first, and takes back its excess.
-        lost -= change
-        change += detail_of(lost)
-        room.confine(change)
-        return change
-
-    def _calm(self, original: Planes) -> None:
-        """Take noise out of the shadows' a* and b*, in place.
+    def _calmed(self, original: Planes) -> Planes:
+        """The picture with less noise in the a* and b* of its quiet shadows.
 
         Near black a press needs much ink for a small change of tint, so noise there would show in
-        the plates. Only pixels that are alike are averaged, so nothing crosses an edge.
+        the plates. Detail that is stronger than noise stays, as under a Wiener filter.
         """
-        lightness, tint = original[0], original[1:]
-        depth = 1 - (lightness - self._black) / (_SHADOW_DEPTH + _SHADOW_SHARE * self._black)
-        share = depth.clip(0, 1) * min(self._black / _WEAK_BLACK, 1)
-        if share.any():
-            reach = _NOISE_RADIUS + 0.1
-            mean = bilateral(tint, original, pixel_sigma=1.5, pixel_limit=reach, metric=_ALIKE**-2)
-            mean -= tint
-            mean *= share
-            tint += mean
+        depth = _SHADOW_DEPTH + _SHADOW_SHARE * self._black
+        most = min(self._black / _WEAK_BLACK, 1)
+        if not most or original[0].min() >= self._black + depth:
+            return original
+        share = (self._black + depth - original[0]).clip(0, depth)
+        fine = blur(original[1:], _FINE)
+        fine -= original[1:]
+        busy = np.square(blur(np.einsum("ijk,ijk->jk", fine, fine), _AROUND))
+        busy += _NOISE**4
+        share *= most / depth * _NOISE**4
+        share /= busy
+        fine *= share
+        calmed = np.empty_like(original)
+        calmed[0] = original[0]
+        np.add(original[1:], fine, out=calmed[1:])
+        return calmed
 
     @cached_property
     def _white(self) -> float:
@@ -187,9 +219,8 @@ def need_for_room(forced: Plane, moved: Plane) -> float:
     return min(float(np.linalg.norm(forced)) / max(float(np.linalg.norm(moved)), 1e-9), 1)
 
 
-def detail_of(planes: Planes) -> Planes:
-    blurred = blur(planes, _BLUR)
-    return np.asarray(np.subtract(planes, blurred, out=blurred))
+def length_of(planes: Planes) -> Plane:
+    return np.asarray(np.sqrt(np.einsum("ijk,ijk->jk", planes, planes)))
 
 
 def _through(gamut_map: GamutMap, planes: Planes) -> Planes:

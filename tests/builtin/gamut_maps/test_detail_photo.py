@@ -166,6 +166,19 @@ def test_the_tables_agree_with_the_sequential_executor():
     assert differences.max() < 1.5
 
 
+def test_the_tables_to_a_smaller_display_agree_too_right_down_to_black():
+    colors = [(0.05, 0.01, 0.01), (0.01, 0.02, 0.1), (0.9, 0.1, 0.1), (0.1, 0.8, 0.3), (1, 1, 1)]
+    picture = np.hstack([weave(color, 0.05, 20) for color in colors])
+    ours, exact = (
+        Transform("display-p3", "srgb", intent="detail-photo", sequential=way).apply(picture)
+        for way in (False, True)
+    )
+    differences = delta_e2000(meter("srgb")(ours), meter("srgb")(exact))
+    assert 0 < differences.mean() < 0.6
+    assert differences.max() < 3
+    assert ours[(picture == 1).all(axis=-1)].min() > 0.999
+
+
 @pytest.mark.parametrize(
     ("source", "destination"),
     [("srgb", "srgb"), ("srgb", "lab"), ("srgb", "gray"), ("gray", "srgb"), ("lab", "srgb")],

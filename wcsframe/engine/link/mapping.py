@@ -73,6 +73,7 @@ class PairMap:
             self.radius,
             flat=flat_function(gamut_map),
             clips_only=bool(gamut_map.clips_only),
+            single=isinstance(gamut_map, SpatialGamutMap) and gamut_map.takes_float32,
             details=details,
         )
 

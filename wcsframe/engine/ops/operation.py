@@ -103,7 +103,7 @@ class Operation:
         if self.plugin is None:
             return self.function(values if self.single else doubles(values), *earlier)
         # The plug-in gets a copy, since later operations and messages need the values as they were.
-        given = np.array(values, np.float64, order="C")
+        given = values.copy("K") if self.single else np.array(values, np.float64, order="C")
         result = self._checked(self.call(lambda: self.function(given, *earlier)), values)
         encoding = self.output.encoding
         is_ranged = encoding is not None and encoding.bounded and encoding.clips

@@ -27,13 +27,15 @@ from wcsframe.tables.lazy import Axis, LazyFunction, axes_around
 _WEIGHT_AXIS = Axis(0, 1, 0, 1 / 8)
 #: At best quality, a table stands for a matrix source only if it is this near, where white is 100.
 _ENTRY_TOLERANCE = 0.2
-#: More than all of a tile's working arrays, and less than glibc's limit of 32 MiB.
-_TILE_MEMORY = 24 << 20
+#: More than half of a tile's working arrays, and less than glibc's limit of 32 MiB.
+_TILE_MEMORY = 31 << 20
 #: The nodes for flat areas are computed for each image, so specks of flatness in a photo get none.
 #: The table fades in from this mean flatness over these taps, to 1. The two reach so many pixels.
 _NEARLY_FLAT, _AREA, _FLAT_RADIUS = 0.9, np.full(5, 0.2), 10
+#: A share that only rounding keeps under 1.
+_WHOLE = 0.9999
 
-_Table: TypeAlias = Callable[[Pixels], Pixels]
+_Table: TypeAlias = Callable[..., Pixels]
 #: Makes a table of a function of the source's values, with so many cells each way.
 _Tabulate: TypeAlias = Callable[[Callable[[Floats], Floats], int], _Table]
 
@@ -58,12 +60,18 @@ def _with_tables(steps: int, step: Step) -> list[Operation] | None:
     entering: Sequence[Operation] = operations[:place]
     spaces = operations[0].input, gamut_map.input
     cells = (steps - 1) * (2 if step.source.encoding.channels == 3 else 1)
-    if tabulate := _source_tabulator(step, partial(run, entering), cells, steps):
-        table = tabulate(partial(run, entering), cells)
+    ends_exactly = _ends_exactly(step, gamut_map)
+    # With no table at either end, the colours of a matrix source stay exact.
+    stays_exact = ends_exactly and step.source.matrix_form is not None
+    tabulate = (
+        None if stays_exact else _source_tabulator(step, partial(run, entering), cells, steps)
+    )
+    if tabulate:
+        table = partial(tabulate(partial(run, entering), cells), order="F")
         entering = [Operation("table to the map", *spaces, table, Role.TABLE, single=True)]
     assert gamut_map.output.to_jab is not None
     to_jab = Operation("to Jab", gamut_map.output, leaving[0].input, gamut_map.output.to_jab)
-    if is_cheap_to_invert(step.destination):
+    if ends_exactly:
         return [*entering, gamut_map, replace(to_jab, role=Role.TABLE), *leaving]
     exit_table, *rest = _with_exit_table([to_jab, *leaving], steps)
     tabled = [*entering, gamut_map, exit_table]
@@ -75,6 +83,21 @@ def _with_tables(steps: int, step: Step) -> list[Operation] | None:
             Operation("flat areas", *ends, flat, Role.TABLE, radius=0, reads=spaces, single=True)
         )
     return [*tabled, *rest]
+
+
+def _ends_exactly(step: Step, gamut_map: Operation) -> bool:
+    """Whether the destination's models run on each pixel, where a table would cost accuracy.
+
+    A display gets a table only from a map that is content with float32, and only if it must
+    compress, since a display that holds all of the source's colours is expected to keep them.
+    """
+    end = step.destination
+    is_display = end.matrix_form and end.encoding.bounded and not end.encoding.high_dynamic_range
+    if not (is_display and gamut_map.single):
+        return is_cheap_to_invert(end)
+    source, destination = gamut_map.input.gamut, gamut_map.output.gamut
+    assert source is not None and destination is not None
+    return not source.bounded or bool(destination.contains(source.shells.plausible.vertices).all())
 
 
 @dataclass(eq=False)
@@ -94,10 +117,13 @@ class _FlatAreas:
         shares = blur(flatness(colors[:, 0].reshape(result.shape[:-1])), _AREA).ravel()
         if not len(places := np.flatnonzero(shares > _NEARLY_FLAT)):
             return result
-        rows = result.reshape(len(shares), -1)
-        share = (shares[places, None] - _NEARLY_FLAT) / (1 - _NEARLY_FLAT)
-        flat = self._table(values.take(places, axis=0))
-        rows[places] = share * flat + (1 - share) * rows.take(places, axis=0)
+        rows = np.ascontiguousarray(result, np.float32).reshape(len(shares), -1)
+        flat = self._table(values.take(places, axis=0), order="C")
+        share = (shares[places] - _NEARLY_FLAT) / (1 - _NEARLY_FLAT)
+        if len(fading := np.flatnonzero(share < _WHOLE)):
+            textured = rows.take(places[fading], axis=0)
+            flat[fading] = textured + share[fading, None] * (flat[fading] - textured)
+        _as_items(rows)[places] = _as_items(flat)
         return rows.reshape(result.shape)
 
     @cached_property
@@ -105,6 +131,11 @@ class _FlatAreas:
         assert self.gamut_map.flat is not None
         pointwise = replace(self.gamut_map, function=self.gamut_map.flat, radius=None)
         return self.tabulate(partial(run, [*self.before, pointwise, *self.after]), self.cells)
+
+
+def _as_items(rows: Pixels) -> Pixels:
+    """A view with each row as one item, which NumPy scatters several times faster."""
+    return rows.view(f"V{rows.strides[0]}")[:, 0]
 
 
 def _refitted(operation: Operation, gamut_map: Operation) -> Operation:
@@ -124,8 +155,6 @@ def _source_tabulator(
     evenly = partial(_cube_table, encoding.channels)
     if encoding.channels == 4 or not step.source.matrix_form:
         return evenly
-    if is_cheap_to_invert(step.destination):
-        return None  # With no table at either end, colours inside both gamuts stay exact.
 
     # Even steps suit most curves. Linear light needs more of the nodes near black.
     darks = lattice(*[np.array([0.001, 0.005, 0.012, 0.023, 0.055])] * 3)
@@ -138,7 +167,7 @@ def _source_tabulator(
 
 def _table_of_roots(function: Callable[[Floats], Floats], cells: int) -> _Table:
     table = _cube_table(3, lambda roots: function(roots**2), cells)
-    return lambda values: table(np.sqrt(values.clip(0, 1)))
+    return lambda values, order=None: table(np.sqrt(values.clip(0, 1)), order)
 
 
 def _cube_table(channels: int, function: Callable[[Floats], Floats], cells: int) -> _Table:
@@ -152,6 +181,8 @@ def _with_exit_table(leaving: Sequence[Operation], steps: int) -> list[Operation
     to_jab, gamut = leaving[0], leaving[0].input.gamut
     assert gamut is not None
     axes = axes_around(gamut.shells.plausible.vertices, gamut.white, steps)
+    if gamut.matrix_form is not None:
+        leaving = [replace(to_jab, function=partial(_beside_display, to_jab, axes)), *leaving[1:]]
     inverse = next(each for each in leaving if each.role is Role.INVERSE)
     weighted, weights = inverse.weighted, Space("weight", 1)
     look_up: Callable[..., Pixels]
@@ -175,3 +206,15 @@ def _with_exit_table(leaving: Sequence[Operation], steps: int) -> list[Operation
     spaces, reads = (to_jab.input, sampled[-1].output), inverse.reads[:1]
     first = Operation("table to the device", *spaces, look_up, Role.TABLE, reads=reads, single=True)
     return [first, *leaving[len(sampled) :]]
+
+
+def _beside_display(to_jab: Operation, axes: Sequence[Axis], nodes: Floats) -> Floats:
+    """The nodes' Jab, with those just outside a display's gamut first put on its surface.
+
+    Beside a black of no light they are imaginary. Their Jab lies far off, and its nearest colour
+    would lighten the real shadows that share their cells.
+    """
+    assert to_jab.input.gamut is not None
+    nearest = to_jab.input.gamut.nearest(nodes)
+    is_near = np.linalg.norm((nearest - nodes) / [axis.spacing for axis in axes], axis=1) < 2
+    return to_jab(np.where(is_near[:, None], nearest, nodes))

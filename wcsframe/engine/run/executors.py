@@ -39,7 +39,7 @@ _LEAST_TABLE_BLOCK = 1 << 15
 #: For the float32 copies that all threads together may need.
 _COPY_BYTES = 48 << 20
 _REPEATS_BLOCK = 1 << 16
-_TILE = 256
+_TILE = 384
 #: Each thread holds a block's working arrays, so their number bounds the memory.
 _MOST_STAGE_THREADS = 8
 _NAN = Note("samples-not-finite", "some pixels hold NaN, which was read as the lowest device value")

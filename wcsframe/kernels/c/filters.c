@@ -14,6 +14,41 @@ static const Filters *find_filters(const char *path)
     return &baseline_filters;
 }
 
+/* Zeroed memory, or NULL after a failure. */
+static void *allocate(Arrays *arrays, Py_ssize_t count, Py_ssize_t size)
+{
+    void *memory = arrays->failed ? NULL : PyMem_Calloc(count, size);
+    if (memory == NULL && !arrays->failed) {
+        PyErr_NoMemory();
+        arrays->failed = true;
+    }
+    return memory;
+}
+
+/* Fills in a job whose height, width and item size are set. Free it with `free_blur`. */
+static void take_blur(Arrays *arrays, PyObject *source, PyObject *taps, PyObject *target, Blur *job)
+{
+    bool has_size = job->height > 0 && job->width > 0 && job->height <= PY_SSIZE_T_MAX / job->width;
+    require(arrays, has_size, "a plane needs a height and a width");
+    ItemType type = job->item_size == sizeof(double) ? FLOAT64 : FLOAT32;
+    Py_ssize_t area = has_size ? job->height * job->width : 1, tap_count = ANY_SIZE;
+    job->source = take_rows(arrays, source, "source", type, READ, &job->planes, area);
+    job->target = take_rows(arrays, target, "target", type, WRITE, &job->planes, area);
+    job->taps = take_rows(arrays, taps, "taps", type, READ, &tap_count, 1);
+    require(arrays, tap_count % 2 == 1, "the number of taps must be odd");
+    job->radius = tap_count / 2;
+    if (job->planes > 0) {
+        job->row = allocate(arrays, job->width + tap_count, job->item_size);
+        job->from = allocate(arrays, tap_count, sizeof *job->from);
+    }
+}
+
+static void free_blur(Blur *job)
+{
+    PyMem_Free(job->row);
+    PyMem_Free(job->from);
+}
+
 static PyObject *blur(PyObject *module, PyObject *args)
 {
     PyObject *source, *taps, *target;
@@ -25,32 +60,14 @@ static PyObject *blur(PyObject *module, PyObject *args)
         return NULL;
     }
     Arrays arrays = {0};
-    bool has_size = job.height > 0 && job.width > 0 && job.height <= PY_SSIZE_T_MAX / job.width;
-    require(&arrays, has_size, "a plane needs a height and a width");
-    ItemType type = is_double ? FLOAT64 : FLOAT32;
-    Py_ssize_t area = has_size ? job.height * job.width : 1, tap_count = ANY_SIZE;
-    job.source = take_rows(&arrays, source, "source", type, READ, &job.planes, area);
-    job.target = take_rows(&arrays, target, "target", type, WRITE, &job.planes, area);
-    job.taps = take_rows(&arrays, taps, "taps", type, READ, &tap_count, 1);
-    require(&arrays, tap_count % 2 == 1, "the number of taps must be odd");
-    if (arrays.failed || job.planes == 0) {
-        return release_arrays(&arrays);
-    }
-
-    job.radius = tap_count / 2;
     job.item_size = is_double ? sizeof(double) : sizeof(float);
-    job.row = PyMem_Calloc(job.width + tap_count, job.item_size);
-    job.from = PyMem_Calloc(tap_count, sizeof *job.from);
-    if (job.row == NULL || job.from == NULL) {
-        PyErr_NoMemory();
-        arrays.failed = true;
-    } else {
+    take_blur(&arrays, source, taps, target, &job);
+    if (!arrays.failed) {
         Py_BEGIN_ALLOW_THREADS
         find_filters(path)->blur(&job);
         Py_END_ALLOW_THREADS
     }
-    PyMem_Free(job.row);
-    PyMem_Free(job.from);
+    free_blur(&job);
     return release_arrays(&arrays);
 }
 
@@ -101,9 +118,69 @@ static PyObject *bilateral(PyObject *module, PyObject *args)
     return release_arrays(&arrays);
 }
 
+typedef enum { FLATNESS, RELIEF, ADD_DETAIL } TextureFilter;
+
+static PyObject *filter_texture(PyObject *args, TextureFilter filter)
+{
+    PyObject *source, *taps, *target, *original = Py_None, *base = Py_None, *room = Py_None;
+    Texture job = {.blur = {.planes = filter == ADD_DETAIL ? 3 : 1, .item_size = sizeof(float)}};
+    Blur *blur = &job.blur;
+    const char *path;
+    if (!PyArg_ParseTuple(args, "OOOnn(fff)s|OOO", &source, &taps, &target, &blur->height,
+                          &blur->width, &job.settings[0], &job.settings[1], &job.settings[2], &path,
+                          &original, &base, &room)) {
+        return NULL;
+    }
+    Arrays arrays = {0};
+    take_blur(&arrays, source, taps, target, blur);
+    if (filter == ADD_DETAIL && !arrays.failed) {
+        Py_ssize_t area = blur->height * blur->width;
+        job.original = take_rows(&arrays, original, "original", FLOAT32, READ, &blur->planes, area);
+        job.base = take_rows(&arrays, base, "base", FLOAT32, READ, &blur->planes, area);
+        job.room = take_rows(&arrays, room, "room", FLOAT32, READ, &blur->planes, area);
+    }
+    for (job.held = 1; job.held <= 2 * blur->radius;) {
+        job.held *= 2;
+    }
+    Py_ssize_t row_bytes = arrays.failed ? 0 : blur->width * sizeof(float);
+    job.ring = allocate(&arrays, blur->planes * job.held, row_bytes);
+    job.blurred = allocate(&arrays, blur->planes, row_bytes);
+    if (!arrays.failed) {
+        const Filters *filters = find_filters(path);
+        void (*const runs[])(const Texture *) = {filters->flatness, filters->relief,
+                                                 filters->add_detail};
+        Py_BEGIN_ALLOW_THREADS
+        runs[filter](&job);
+        Py_END_ALLOW_THREADS
+    }
+    PyMem_Free(job.ring);
+    PyMem_Free(job.blurred);
+    free_blur(blur);
+    return release_arrays(&arrays);
+}
+
+static PyObject *flatness(PyObject *module, PyObject *args)
+{
+    return filter_texture(args, FLATNESS);
+}
+
+static PyObject *relief(PyObject *module, PyObject *args)
+{
+    return filter_texture(args, RELIEF);
+}
+
+static PyObject *add_detail(PyObject *module, PyObject *args)
+{
+    return filter_texture(args, ADD_DETAIL);
+}
+
 PyMethodDef filter_methods[] = {
     {"blur", blur, METH_VARARGS, "(source, taps, target, height, width, is_double, path)"},
     {"bilateral", bilateral, METH_VARARGS,
      "(values, guide, facing, metric, limit, offsets, remoteness, size, start, count, means, path)"},
+    {"flatness", flatness, METH_VARARGS, "(source, taps, target, height, width, settings, path)"},
+    {"relief", relief, METH_VARARGS, "(source, taps, target, height, width, settings, path)"},
+    {"add_detail", add_detail, METH_VARARGS,
+     "(source, taps, target, height, width, gains, path, original, base, room)"},
     {NULL, NULL, 0, NULL},
 };

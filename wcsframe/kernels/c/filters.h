@@ -28,9 +28,22 @@ typedef struct {
     float limit;
 } Bilateral;
 
+/* A filter of floats that blurs what it has itself computed, row by row. */
+typedef struct {
+    Blur blur;
+    float *ring;    /* Room for `held` rows of each plane. */
+    float *blurred; /* Room for one row of each plane. */
+    Py_ssize_t held; /* A power of two, and no less than the number of taps. */
+    float settings[3];
+    const float *original, *base, *room; /* Planes like the source's, for `add_detail`. */
+} Texture;
+
 typedef struct {
     void (*blur)(const Blur *);
     void (*bilateral)(const Bilateral *);
+    void (*flatness)(const Texture *);
+    void (*relief)(const Texture *);
+    void (*add_detail)(const Texture *);
 } Filters;
 
 extern const Filters baseline_filters, avx2_filters, avx512_filters;

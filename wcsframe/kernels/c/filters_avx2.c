@@ -10,8 +10,9 @@
 
 #define LANES 8
 #include "simd_filters.h"
+#include "filters_texture.h"
 
-const Filters avx2_filters = {blur, bilateral};
+const Filters avx2_filters = {blur, bilateral, flatness, relief, add_detail};
 
 #ifdef __clang__
 #pragma clang attribute pop

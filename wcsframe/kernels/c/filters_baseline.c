@@ -7,5 +7,6 @@
 #define LANES 1
 #endif
 #include "simd_filters.h"
+#include "filters_texture.h"
 
-const Filters baseline_filters = {blur, bilateral};
+const Filters baseline_filters = {blur, bilateral, flatness, relief, add_detail};

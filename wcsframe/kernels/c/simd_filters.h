@@ -4,12 +4,20 @@
 
 /* So many sums are kept at once, since each addition must wait for the one before. */
 #define SUMS 4
+#define FEW_TAPS 9
 
 #if LANES > 1
 typedef double Doubles __attribute__((vector_size(4 * LANES)));
 #else
 typedef double Doubles;
 #endif
+
+INLINE Floats load(const float *items)
+{
+    Floats vector;
+    memcpy(&vector, items, sizeof vector);
+    return vector;
+}
 
 /* Sets `count` units of the target, from its byte `first` on, to the weighted sum of the rows `from`.
    A unit is a vector of items, or one item. */
@@ -34,11 +42,42 @@ DEFINE_SUM(sum_double_vectors, double, Doubles, SUMS)
 DEFINE_SUM(sum_float, float, float, 1)
 DEFINE_SUM(sum_double, double, double, 1)
 
+/* The same sums of floats, for a constant number of taps, which then stay in registers. */
+INLINE void sum_few_rows(const Blur *job, int count, char *target)
+{
+    const char *from[FEW_TAPS];
+    Floats taps[FEW_TAPS];
+    for (int tap = 0; tap < count; tap++) {
+        from[tap] = job->from[tap];
+        taps[tap] = splat(((const float *)job->taps)[tap]);
+    }
+    const Py_ssize_t last = (job->width - LANES) * sizeof(float);
+    for (Py_ssize_t next = 0; next < last + (Py_ssize_t)sizeof(Floats); next += sizeof(Floats)) {
+        Py_ssize_t first = next < last ? next : last;
+        Floats total = taps[0] * load((const float *)(from[0] + first));
+        UNROLLED for (int tap = 1; tap < count; tap++) {
+            total += taps[tap] * load((const float *)(from[tap] + first));
+        }
+        memcpy(target + first, &total, sizeof total);
+    }
+}
+
 static void sum_rows(const Blur *job, char *target)
 {
     bool is_float = job->item_size == sizeof(float);
     Py_ssize_t bytes = job->width * job->item_size;
     Py_ssize_t run = SUMS * (is_float ? sizeof(Floats) : sizeof(Doubles));
+    switch (is_float && job->width >= LANES ? 2 * job->radius + 1 : 0) {
+    case 5:
+        sum_few_rows(job, 5, target);
+        return;
+    case 7:
+        sum_few_rows(job, 7, target);
+        return;
+    case FEW_TAPS:
+        sum_few_rows(job, FEW_TAPS, target);
+        return;
+    }
     if (bytes < run) {
         for (Py_ssize_t first = 0; first < bytes; first += job->item_size) {
             is_float ? sum_float(job, first, target) : sum_double(job, first, target);
@@ -61,41 +100,44 @@ INLINE Py_ssize_t mirrored(Py_ssize_t place, Py_ssize_t size)
     return place;
 }
 
-INLINE void blur_row(const Blur *job, Py_ssize_t plane, Py_ssize_t row)
+INLINE void copy_item(char *to, const char *from, Py_ssize_t size)
 {
-    Py_ssize_t item = job->item_size, radius = job->radius, row_bytes = job->width * item;
+    size == sizeof(float) ? memcpy(to, from, sizeof(float)) : memcpy(to, from, sizeof(double));
+}
+
+/* Blurs one row of a plane. `rows` holds row r at the place r & `mask`: a ring, or with -1 all. */
+static void blur_row(const Blur *job, const void *rows, Py_ssize_t mask, Py_ssize_t row,
+                     void *target)
+{
+    Py_ssize_t item = job->item_size, radius = job->radius;
     for (Py_ssize_t tap = 0; tap <= 2 * radius; tap++) {
-        Py_ssize_t source_row = plane * job->height + mirrored(row + tap - radius, job->height);
-        job->from[tap] = job->source + source_row * row_bytes;
+        Py_ssize_t place = mirrored(row + tap - radius, job->height) & mask;
+        job->from[tap] = (const char *)rows + place * job->width * item;
     }
     char *inner = job->row + radius * item;
     sum_rows(job, inner);
 
     for (Py_ssize_t step = 0; step < radius; step++) {
         Py_ssize_t left = -1 - step, right = job->width + step;
-        memcpy(inner + left * item, inner + mirrored(left, job->width) * item, item);
-        memcpy(inner + right * item, inner + mirrored(right, job->width) * item, item);
+        copy_item(inner + left * item, inner + mirrored(left, job->width) * item, item);
+        copy_item(inner + right * item, inner + mirrored(right, job->width) * item, item);
     }
     for (Py_ssize_t tap = 0; tap <= 2 * radius; tap++) {
         job->from[tap] = job->row + tap * item;
     }
-    sum_rows(job, job->target + (plane * job->height + row) * row_bytes);
+    sum_rows(job, target);
 }
 
 static void blur(const Blur *job)
 {
+    const Py_ssize_t row_bytes = job->width * job->item_size;
     for (Py_ssize_t plane = 0; plane < job->planes; plane++) {
+        Py_ssize_t start = plane * job->height * row_bytes;
         for (Py_ssize_t row = 0; row < job->height; row++) {
-            blur_row(job, plane, row);
+            char *target = job->target + start + row * row_bytes;
+            blur_row(job, job->source + start, -1, row, target);
         }
     }
-}
-
-INLINE Floats load(const float *items)
-{
-    Floats vector;
-    memcpy(&vector, items, sizeof vector);
-    return vector;
 }
 
 /* exp(-squared / 2) to within 4 parts in a million, for `squared` from -170 to 170. */
