@@ -47,6 +47,7 @@ _SLOPE, _LEAST_RISE = 0.4, 2.0
 #: So many strides along that line end near enough to the shell.
 _STRIDES = 3
 
+_PROPHOTO = np.array([[79.77, 13.52, 3.13], [28.80, 71.19, 0.01], [0.0, 0.0, 82.49]])
 _LAB_FROM_ROOTS = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]])
 _LAB_KNEE = (6 / 29) ** 3
 
@@ -95,8 +96,10 @@ class NearestClip(GamutMap):
         outside = ~gamut.contains(jab)
         if not outside.any():
             return jab.copy()
-        xyz = _dimmed(apply_matrix(self._to_d50, gamut.to_xyz(jab[outside])), self._top)
-        on_hull = lab_to_xyz(_nearest_in_hull(xyz_to_lab(xyz), self._hull))
+        xyz = apply_matrix(self._to_d50, gamut.to_xyz(jab[outside]))
+        if self.source.bounded and self.source.device.encoding.low < 0:
+            xyz = _without_negative_light(xyz)
+        on_hull = lab_to_xyz(_nearest_in_hull(xyz_to_lab(_dimmed(xyz, self._top)), self._hull))
         found = gamut.from_xyz(apply_matrix(np.linalg.inv(self._to_d50), on_hull))
         mapped = jab.copy()
         mapped[outside] = gamut.shells.possible.project(self._out_of_hollows(found))
@@ -149,6 +152,14 @@ class NearestClipAbsolute(NearestClip):
     plate_tolerance = 0.7
     aligns_neutrals = False
     absolute_colorimetry = True
+
+
+def _without_negative_light(xyz: Floats) -> Floats:
+    """The colours, clipped to ProPhoto's primaries, between which all real surfaces lie.
+
+    Past them CIELAB's hue and lightness swing too fast to mean anything, or for a table to follow.
+    """
+    return apply_matrix(_PROPHOTO, np.maximum(apply_matrix(np.linalg.inv(_PROPHOTO), xyz), 0))
 
 
 def _dimmed(light: Floats, top: Floats) -> Floats:

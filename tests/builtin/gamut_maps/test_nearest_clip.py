@@ -88,3 +88,9 @@ def test_between_matrix_devices_it_needs_no_mesh(rng, monkeypatch):
 
     monkeypatch.setattr(wcsframe.Shell, "__init__", refuse)
     assert clip("rec2020", "adobe-rgb", wide_colors(rng, 100)).shape == (100, 3)
+
+
+def test_a_table_follows_it_through_negative_light(rng):
+    values = rng.uniform(-0.5, 1, (1500, 3))
+    exact, fast = (clip("wscrgb", "swop", values, sequential=way) for way in (True, False))
+    assert np.percentile(delta_e2000(lab("swop", exact), lab("swop", fast)), 99) < 3

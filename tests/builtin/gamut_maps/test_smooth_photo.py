@@ -177,6 +177,19 @@ def test_a_ramp_keeps_one_hue(press):
     assert np.all(np.less(list(figures.values()), (3, 8, 15)))
 
 
+def test_azure_does_not_swing_through_lavender_on_uncoated_paper():
+    sweep = np.linspace([0.1, 0.5, 1], [0.1, 0, 1], 21)
+    turn = hue.seen_hue(printed(sweep, "srgb", shared(UNCOATED))) - hue.seen_hue(lab(sweep, "srgb"))
+    assert np.degrees(turn).max() < 3
+
+
+def test_negative_light_in_a_blue_prints_blue():
+    blues = np.linspace([0, 0, 0.54], [-0.08, -0.16, 0.54], 40)
+    _, chroma, angle = to_polar(printed(blues, "wscrgb", "swop"))
+    assert chroma.min() > 25
+    assert np.ptp(angle) < 15
+
+
 def test_the_hue_that_is_kept_is_oklab_s(rng):
     colors = lab(rng.random((200, 3)), "srgb")
     oklab = WorkingSpace("oklab", SimpleNamespace(from_jab=lab_to_xyz)).from_jab(colors)

@@ -88,7 +88,9 @@ def _spots(
         color, solidity = displays.get(place, (None, 0.0))
         listed = settings.look_up(name, note) if name else None
         if swatch := listed or (color and Swatch(name, *color)):
-            solid = settings.solid(swatch, ends, transform.context, note, None if listed else source)
+            solid = settings.solid(
+                swatch, ends, transform.context, note, None if listed else source
+            )
             yield _Spot(place, solid, solidity, place in displays)
         elif name:
             _lacks_color(name, note, can_keep)

@@ -36,8 +36,9 @@ _LEAST_STEP = 0.34
 #: CIELAB overstates the steps between vivid blues, and to keep them would grey the purest. So they
 #: keep this much less.
 _FAR_BLUE_STEP = 0.52
-#: In ΔE76, how far outside the destination such a blue is.
-_FAR = 82.0
+#: In ΔE76, how far outside the destination such a blue is, where black is lifted by these L*. On a
+#: dull paper the blues have so little room that longer steps would buckle azure into lavender.
+_FAR, _FAR_LIFTS = (82.0, 35.0), (18.0, 28.0)
 
 
 def _chroma(lab: Floats) -> Floats:
@@ -72,9 +73,10 @@ def contrast_weights(lab: Floats, outside_by: Floats) -> Floats:
     return np.asarray(_CONTRAST * falling(outside_by, _CONTRAST_REACH) * by_hue)
 
 
-def least_steps(lab: Floats, outside_by: Floats) -> Floats:
+def least_steps(lab: Floats, outside_by: Floats, lift: float) -> Floats:
     """Return the share of its distance from a neighbour that each colour must keep."""
-    far_blue = np.maximum(_blueness(lab), 0) * (1 - 1 / (1 + (outside_by / _FAR) ** 6))
+    far = np.interp(lift, _FAR_LIFTS, _FAR)
+    far_blue = np.maximum(_blueness(lab), 0) * (1 - 1 / (1 + (outside_by / far) ** 6))
     return np.asarray(_LEAST_STEP * (1 - _FAR_BLUE_STEP * far_blue))
 
 

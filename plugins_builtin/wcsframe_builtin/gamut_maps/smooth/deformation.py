@@ -49,7 +49,13 @@ class Deformation:
         self._rest = Table(grid)
 
     def __call__(self, lab: Floats) -> Floats:
-        return np.asarray(self._exact * self._tone(lab) + self._rest(self._cube.place(lab)))
+        rest = self._rest(self._cube.place(lab))
+        if self._tone.lifted:
+            # Negative light takes the shift of a colour on the cube's face, so it needs that one's
+            # lightness too. Left far under the lifted black, it would be clipped to any hue.
+            lacking = np.maximum(self._cube.clipped(lab)[:, 0] - lab[:, 0], 0)
+            lab = lab + np.outer(self._tone.lifted * lacking, [1, 0, 0])
+        return np.asarray(self._exact * self._tone(lab) + rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +93,7 @@ class Fitter:
         if outside_by.max() > _HELD:
             demands = solver.Demands(
                 weights=costs.error_weights(toned, outside_by),
-                least_step=costs.least_steps(toned, outside_by),
+                least_step=costs.least_steps(toned, outside_by, self.tone.lift),
                 contrast=costs.contrast_weights(toned, outside_by),
                 turn=partial(turn_to, seen_hue(lab), lab),
             )
