@@ -84,6 +84,30 @@ def against_peers():
     print_table(["12 Mpx, RGB TIFF to CMYK TIFF", "Peer", "wcsframe", "Speed"], rows)
 
 
+def first_file():
+    write_jpegs("first", 1, (4000, 3000), camera_profile)
+    vips = ["vips", "icc_transform", "first/000.jpg", "out.tif", PRESS, "--embedded"]
+    vips += ["--intent", "perceptual"]
+
+    def with_empty_cache(*flags):
+        def run():
+            shutil.rmtree("cache", ignore_errors=True)
+            process(ours("first/000.jpg", *flags))()
+
+        return run
+
+    with_empty_cache()()  # Compiles the bytecode, as installing does.
+    rows = []
+    for name, theirs, flags in [
+        ("One thread", ["--vips-concurrency", "1"], ["--threads", "1"]),
+        ("Every core", [], []),
+    ]:
+        peer, own = best_times(process(vips + theirs), with_empty_cache(*flags), repeats=7)
+        rows.append([name, f"{peer:.2f} s", f"{own:.2f} s", f"{own / peer:.2f}"])
+    title = "A tagged 12 Mpx JPEG to a CMYK TIFF, whole process, empty cache"
+    print_table([title, "`vips icc_transform`", "wcsframe", "Time over its"], rows)
+
+
 def start_up():
     commands = {
         "convert, 600 × 400 PNG to CMYK TIFF": ours(shared("photos/coffee.png")),
@@ -190,7 +214,7 @@ def batch_memory():
     print_table(["12 Mpx JPEGs, profiles", "Peak memory, 5 files", "250 files", "Ratio"], rows)
 
 
-PARTS = [against_peers, start_up, streaming, pillow_images, small_jpegs, batch_memory]
+PARTS = [first_file, against_peers, start_up, streaming, pillow_images, small_jpegs, batch_memory]
 
 
 def main(names):

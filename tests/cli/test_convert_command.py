@@ -11,6 +11,7 @@ import tifffile
 from PIL import Image
 
 from image_files import expected, noise, png_bytes
+from ink_models import printer_icc
 from wcsframe import Transform
 from wcsframe.cli import main
 from wcsframe.images import page
@@ -33,6 +34,32 @@ def run(tmp_path, monkeypatch, capsys):
         return (end.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def test_a_jpeg_goes_to_a_press_without_a_heavy_library(run, tmp_path):
+    (tmp_path / "press.icc").write_bytes(printer_icc(4))
+    # It runs as the command does, which takes its arguments from the process.
+    listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); " + COMMAND[-1]
+    line = "convert b.jpg --to press.icc -o b.tif --quality proof"
+    imported = subprocess.check_output([*COMMAND[:-1], listing, *line.split()], text=True).split()
+    heavy = {"scipy", "PIL", "lxml", "xmlschema", "rich", "dask", "pikepdf", "pluggy", "tifffile"}
+    heavy |= {"matplotlib", "threadpoolctl", "subprocess", "numpy.random", "numpy.ma"}
+    heavy |= {"wcsframe.reports", "wcsframe.testing", "wcsframe.images.formats.png.reader"}
+    assert "wcsframe.images.formats.jpeg.reader" in imported
+    assert sorted(heavy & {*imported}) == []
+
+
+@pytest.mark.parametrize("name", ["large.jpg", "large.png"])
+def test_a_file_that_is_decoded_while_its_table_is_made_gives_the_same(run, tmp_path, name):
+    Image.fromarray(noise(3)).resize((1100, 1000)).save(name, compress_level=1)
+    for threads in (1, 2):
+        line = f"convert {name} --to adobe-rgb --intent relative --threads {threads}"
+        assert run(f"{line} -o {threads}.tif") == (0, "", "")
+    assert (tmp_path / "1.tif").read_bytes() == (tmp_path / "2.tif").read_bytes()
+    whole = (tmp_path / name).read_bytes()
+    (tmp_path / name).write_bytes(whole[: len(whole) // 2] + whole[-12:])
+    status, _, errors = run(f"{line} -o cut.tif")
+    assert (status, errors.count("error:"), errors.count("Traceback")) == (1, 1, 0)
 
 
 def test_one_file_is_converted_in_silence(run):

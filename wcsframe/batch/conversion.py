@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from wcsframe.batch.identity import Identity, identity_of
 from wcsframe.batch.kinds import Input, check_format_name
+from wcsframe.engine.blocks import thread_count
 from wcsframe.engine.link.profile import OpenedProfile, ProfileSource, opened
 from wcsframe.files import FileIdentity, files_among
 from wcsframe.images.convert.planner import Planner
@@ -48,6 +49,10 @@ class Conversion:
         planner = Planner(destination, colors)
         identity = identity_of(destination, colors, files)
         return cls(destination, colors, planner, files, identity, named_files)
+
+    @property
+    def has_spare_thread(self) -> bool:
+        return thread_count(self.settings.threads) > 1 and not self.colors.sequential
 
     @functools.cached_property
     def documents(self) -> "DocumentConverter":

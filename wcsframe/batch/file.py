@@ -115,7 +115,7 @@ def _convert_objects(
         is_named = isinstance(target, Path) or settings.format or format_of_name(name)
         if not is_named and given.format is not PDF:
             raise ValueError("name the format to write to a file object, as with `format='png'`")
-        plan = given.plan(conversion, outcome.note)
+        plan = given.plan(conversion, outcome.note, read_ahead=conversion.has_spare_thread)
         write_result(stream, given, plan, name, settings, conversion.identity, outcome.note)
         if in_place:
             outcome.check_nothing_is_lost()

@@ -72,7 +72,9 @@ class Input(Protocol):
     def stream(self) -> BinaryIO: ...
     @property
     def format(self) -> FileFormat: ...
-    def plan(self, planners: Planners, note: Noter) -> Sequence[Any]: ...
+    def plan(self, planners: Planners, note: Noter, *, read_ahead: bool = False) -> Sequence[Any]:
+        """With `read_ahead`, another thread may meanwhile decode what is to be written here."""
+
     def is_small(self, plan: Sequence[Any]) -> bool:
         """Whether several such files are best converted at once, each on one thread."""
 
@@ -110,13 +112,18 @@ class _Image:
     def format(self) -> Format:
         return self.image.format
 
-    def plan(self, planners: Planners, note: Noter) -> Sequence[Any]:
-        return planners.planner.routes(self.image, note)
+    @property
+    def _is_large(self) -> bool:
+        return sum(page.width * page.height for page in self.image.pages) > _SMALL_PIXELS
+
+    def plan(self, planners: Planners, note: Noter, *, read_ahead: bool = False) -> Sequence[Any]:
+        overlaps = read_ahead and self._is_large and self.format.decoded_whole
+        with self.image.decoding_meanwhile() if overlaps else contextlib.nullcontext():
+            return planners.planner.routes(self.image, note)
 
     def is_small(self, plan: Sequence[Any]) -> bool:
-        pixels = sum(page.width * page.height for page in self.image.pages)
         # The sequential executor promises to stay on the calling thread.
-        return pixels <= _SMALL_PIXELS and not plan[0].transform.recipe.options.sequential
+        return not self._is_large and not plan[0].transform.recipe.options.sequential
 
     def writer(
         self, plan: Sequence[Any], target: Path, settings: FileSettings, note: Noter
@@ -134,7 +141,7 @@ class _Document:
     stream: BinaryIO
     format: DocumentFormat = PDF
 
-    def plan(self, planners: Planners, note: Noter) -> Sequence[Any]:
+    def plan(self, planners: Planners, note: Noter, *, read_ahead: bool = False) -> Sequence[Any]:
         return [planners.documents]
 
     def is_small(self, plan: Sequence[Any]) -> bool:

@@ -54,7 +54,9 @@ class _OpenJob:
             self._given = stack.enter_context(
                 open_input(job.source, conversion.settings.max_pixels)
             )
-            self._plan = self._given.plan(conversion, self._outcome.note)
+            self._plan = self._given.plan(
+                conversion, self._outcome.note, read_ahead=conversion.has_spare_thread
+            )
             self.is_small = self._given.is_small(self._plan)
             self._input = stack.pop_all()
 

@@ -3,11 +3,12 @@
 import atexit
 import contextlib
 import gc
-import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
+
+from wcsframe.engine.blas import start_no_pools
 
 _USUAL_THRESHOLD = gc.get_threshold()[0]
 _STARTING_THRESHOLD = 100_000
@@ -15,8 +16,7 @@ _STARTING_THRESHOLD = 100_000
 
 def tune_for_start() -> None:
     """Starting and stopping Python takes longer than converting a large photo."""
-    # The work is split over threads of our own, so BLAS need not start any.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    start_no_pools()
     # Imports make many objects and no garbage. Do not search them, while running or at exit.
     gc.set_threshold(_STARTING_THRESHOLD)
     atexit.register(gc.freeze)

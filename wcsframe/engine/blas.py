@@ -22,6 +22,7 @@ class _Pools:
         self._holders: list[int] = []
         self._libraries: list[Any] = []
         self._modules_at_search = 0
+        self.may_exist = True
         #: By path, each library that is held, and the threads that it had.
         self._held: dict[str, tuple[Any, int]] = {}
 
@@ -61,7 +62,7 @@ class _Pools:
 
     def _loaded(self) -> list[Any]:
         """Only an import brings another library, such as the one in SciPy."""
-        if self._modules_at_search != len(sys.modules):
+        if self.may_exist and self._modules_at_search != len(sys.modules):
             import threadpoolctl
 
             found = threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
@@ -91,6 +92,12 @@ if hasattr(os, "register_at_fork"):
         after_in_parent=_pools.after_fork_in_parent,
         after_in_child=_pools.after_fork_in_child,
     )
+
+
+def start_no_pools() -> None:
+    """In a process of our own, tell OpenBLAS to start no threads, and spare the search for them."""
+    is_told = os.environ.setdefault("OPENBLAS_NUM_THREADS", "1") == "1"
+    _pools.may_exist = not is_told or "numpy" in sys.modules
 
 
 @contextlib.contextmanager

@@ -67,6 +67,8 @@ class Format:
     #: Whether what is written may differ from the pixels that were given.
     lossy: bool = False
     gain_maps: bool = False
+    #: Whether the reader holds the file's bytes, and decodes them all for the first row.
+    decoded_whole: bool = False
     #: Gives the advice for a format whose decoder is not installed, and otherwise None.
     missing: Callable[[], str | None] = lambda: None
     holds: Holds = Holds.NOTHING_MORE

@@ -6,6 +6,7 @@ import logging
 import re
 import shutil
 import struct
+import threading
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -61,6 +62,21 @@ class ImageFile:
         """The pages that are no previews of others."""
         return [index for index, page in enumerate(self.pages) if not page.preview] or [0]
 
+    @contextlib.contextmanager
+    def decoding_meanwhile(self) -> Iterator[None]:
+        """Decode a `decoded_whole` file on another thread, which ends with the block."""
+
+        def decode() -> None:
+            with contextlib.suppress(Exception):  # Whoever needs the pixels meets it again.
+                self.pages[0].read(0, 1)
+
+        thread = threading.Thread(target=decode, name="wcsframe")
+        thread.start()
+        try:
+            yield
+        finally:
+            thread.join()
+
 
 def name_in_messages(file: Path | BinaryIO) -> str:
     """The path of a file or of a file object, as text on one line."""
@@ -100,7 +116,7 @@ def read_image(stream: BinaryIO, name: str, max_pixels: int) -> ImageFile:
             raise _not_an_image(head)
         stream.seek(0)
         pages = found.read(stream, max_pixels)
-    return ImageFile(name, found, [_guarded(page, name) for page in pages], stream)
+    return ImageFile(name, found, [_guarded(page, name, found) for page in pages], stream)
 
 
 def _seekable(stream: BinaryIO) -> BinaryIO:
@@ -120,9 +136,12 @@ def _not_an_image(head: bytes) -> UnreadableError:
     return UnreadableError(f"it is {what}. Give a {FORMAT_NAMES} file")
 
 
-def _guarded(page: Page, name: str) -> Page:
+def _guarded(page: Page, name: str, format: Format) -> Page:
+    # Two threads that ask at once must not each decode the whole.
+    turn = threading.Lock() if format.decoded_whole else contextlib.nullcontext()
+
     def read(top: int, bottom: int) -> Pixels:
-        with naming_input_in_errors(name):
+        with turn, naming_input_in_errors(name):
             rows = page.read(top, bottom)
             if rows.shape != (bottom - top, page.width, page.samples) or rows.dtype != page.dtype:
                 raise damaged("its pixels are not as its header describes them")

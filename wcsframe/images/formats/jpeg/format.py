@@ -15,6 +15,7 @@ JPEG = Format(
     alpha=False,
     lossy=True,
     gain_maps=True,
+    decoded_whole=True,
     holds=Holds.IPTC | Holds.PHOTOSHOP | Holds.COMMENTS | Holds.APPENDIX,
     longest_side=65_500,
 )

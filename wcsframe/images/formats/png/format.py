@@ -13,5 +13,6 @@ PNG = Format(
     spaces=("gray", "rgb"),
     deepest=UINT16,
     holds=Holds.IPTC | Holds.PHOTOSHOP | Holds.COMMENTS | Holds.TEXTS,
+    decoded_whole=True,
     longest_side=1_000_000,
 )
