@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -31,10 +32,8 @@ class LazyGrid:
     same values.
     """
 
-    def __init__(
-        self, positions: Sequence[Floats], outputs: int, blank: float = 0.0, brick: int = 1
-    ) -> None:
-        self.positions, self._brick = positions, brick
+    def __init__(self, positions: Sequence[Floats], outputs: int, blank: float = 0.0) -> None:
+        self.positions = positions
         self.shape = tuple(map(len, positions))
         #: As the kernels take them. The system hands out zeros only as they are touched.
         self.packed = np.zeros(math.prod(self.shape) * outputs + PADDING, np.float32)
@@ -60,38 +59,34 @@ class LazyGrid:
         for stride, cells in zip(marks.strides, reach or [1] * marks.ndim, strict=True):
             for _ in range(cells):
                 flags[stride:] |= flags[:-stride]
-        numbers = np.flatnonzero(np.greater(flags, self._filled, out=flags))
-        return numbers if self._brick == 1 or not len(numbers) else self._in_bricks(numbers)
+        return np.flatnonzero(np.greater(flags, self._filled, out=flags))
 
-    def unfilled(self) -> Indices:
-        return np.flatnonzero(~self._filled)
+    def unfilled(self, numbers: Indices | None = None) -> Indices:
+        """Those of these numbers, or of all, whose nodes are not filled."""
+        if numbers is None:
+            return np.flatnonzero(~self._filled)
+        return numbers[~self._filled[numbers]]
 
     def fill(self, numbers: Indices, function: Callable[[Floats], Pixels]) -> None:
         """Give the nodes with these numbers the function's values at their positions."""
         for start in range(0, len(numbers), _NODES_AT_ONCE):
             some = numbers[start : start + _NODES_AT_ONCE]
-            values = function(_node_rows(self.positions, some))
+            values = function(self._rows(some))
             self.nodes.reshape(len(self._filled), -1)[some] = values
             self._filled[some] = True
 
-    def _in_bricks(self, numbers: Indices) -> Indices:
-        """All the nodes of the bricks that hold these."""
-        size, axes = self._brick, len(self.shape)
-        starts = [place - place % size for place in np.unravel_index(numbers, self.shape)]
-        firsts = np.unravel_index(np.unique(np.ravel_multi_index(starts, self.shape)), self.shape)
-        steps = np.indices((size,) * axes).reshape(axes, 1, -1)
-        nodes = (np.array(firsts)[..., None] + steps).reshape(axes, -1)
-        is_inside = (nodes < np.array(self.shape)[:, None]).all(axis=0)
-        return np.asarray(np.ravel_multi_index(tuple(nodes[:, is_inside]), self.shape))
+    def _rows(self, numbers: Indices) -> Floats:
+        """The positions of the nodes with these numbers."""
+        front, back = self._halves
+        outer = numbers // len(back)
+        inner = numbers - outer * len(back)
+        return np.hstack([front.take(outer, axis=0), back.take(inner, axis=0)])
 
-
-def _node_rows(positions: Sequence[Floats], numbers: Indices) -> Floats:
-    """As rows, the positions of the nodes with these numbers, which count in C order."""
-    # Two small lattices are looked up in a quarter of the time that each axis by itself takes.
-    half = len(positions) // 2
-    front, back = lattice(*positions[:half]), lattice(*positions[half:])
-    outer = numbers // len(back)
-    return np.hstack([front.take(outer, axis=0), back.take(numbers - outer * len(back), axis=0)])
+    @cached_property
+    def _halves(self) -> tuple[Floats, Floats]:
+        """Two small lattices, which take a quarter of the time to look up that each axis would."""
+        half = len(self.positions) // 2
+        return lattice(*self.positions[:half]), lattice(*self.positions[half:])
 
 
 class Axis(NamedTuple):
@@ -136,7 +131,11 @@ class LazyFunction:
         ]
         self._origin, self._end = np.array([axis[[0, -1]] for axis in positions]).T
         self.outputs = function(anchor[None]).shape[1]
-        self.grid = LazyGrid(positions, self.outputs, np.nan, brick or _BRICK_SIZES[len(axes)])
+        self.grid = LazyGrid(positions, self.outputs, np.nan)
+        self._brick = brick or _BRICK_SIZES[len(axes)]
+        #: The steps from a brick's first node to each of its nodes, and from a cell's.
+        self._steps = np.indices((self._brick,) * len(axes)).reshape(len(axes), -1)
+        self._corners = np.ravel_multi_index(np.indices((2,) * len(axes)), self.grid.shape).ravel()
         self._scales = (1 / spacing).astype(np.float32)
 
     def __call__(self, colors: Pixels, order: _Order | None = None) -> Singles:
@@ -144,13 +143,14 @@ class LazyFunction:
         rows = colors.reshape(-1, len(self._origin))
         offsets = self._offsets(rows)
         result = self._look_up(offsets, order or ("F" if rows.flags.f_contiguous else "C"))
-        if result.size and result.min() == _UNKNOWN:
-            lacking = np.flatnonzero(_are_unknown(result))
-            marks = self.grid.no_marks()
-            marks[*self._cells(offsets[lacking]).T] = True
-            self.grid.fill(self.grid.lacking(marks), self._inner_nodes)
-            result[lacking] = found = self._look_up(offsets[lacking], "F")
-            if len(outside := lacking[_are_unknown(found)]):
+        # A colour's outputs are all unknown or none is, so any contiguous part of them tells.
+        telling = result[:, 0] if result.flags.f_contiguous else result
+        if result.size and telling.min() == _UNKNOWN:
+            lacking = np.flatnonzero(result[:, 0] == _UNKNOWN)
+            offsets = offsets.T.take(lacking, axis=1).T
+            self.grid.fill(self._lacking_nodes(offsets), self._inner_nodes)
+            result[lacking] = found = self._look_up(offsets, "F")
+            if len(outside := lacking[found[:, 0] == _UNKNOWN]):
                 result[outside] = self._function(rows[outside].astype(np.float64))
         return result.reshape(*colors.shape[:-1], result.shape[1])
 
@@ -173,18 +173,32 @@ class LazyFunction:
         run_grid(kernel_grid, (_UNKNOWN, -_UNKNOWN), offsets, result)
         return result
 
-    def _cells(self, offsets: Singles) -> Indices:
-        # The kernels count from 1, and this must round as they do.
-        places = np.floor(offsets * self._scales + np.float32(1)) - 1
-        return np.asarray(np.clip(places, 0, np.subtract(self.grid.shape, 2)), np.intp)
+    def _lacking_nodes(self, offsets: Singles) -> Indices:
+        """The numbers of the nodes in each brick that holds an unfilled corner of these cells."""
+        shape, cells = self.grid.shape, np.zeros(len(offsets), np.intp)
+        for column, scale, size in zip(offsets.T, self._scales, shape, strict=True):
+            # The kernels count from 1, and this must round as they do.
+            places = np.fmin(np.fmax(column * scale + np.float32(1), 1), size - 1)
+            cells = cells * size + places.astype(np.intp) - 1
+        corners = (_distinct(cells)[:, None] + self._corners).ravel()
+        places = np.array(np.unravel_index(self.grid.unfilled(corners), shape))
+        firsts = np.ravel_multi_index(tuple(places - places % self._brick), shape)
+        bricks = np.array(np.unravel_index(_distinct(firsts), shape))
+        # A brick at the grid's far end is cut short, and repeats its last nodes.
+        nodes = (bricks[..., None] + self._steps[:, None]).reshape(len(shape), -1)
+        return _distinct(np.ravel_multi_index(tuple(nodes), shape, mode="clip"))
 
     def _inner_nodes(self, rows: Floats) -> Floats:
-        is_inner = ((rows > self._origin) & (rows < self._end)).all(axis=1)
+        is_inner = np.logical_and.reduce(((rows > self._origin) & (rows < self._end)).T.copy())
+        if is_inner.all():
+            return self._function(rows)
         nodes = np.full((len(rows), self.outputs), np.nan)
         if is_inner.any():
             nodes[is_inner] = self._function(rows[is_inner])
         return nodes
 
 
-def _are_unknown(results: Singles) -> Flags:
-    return np.asarray(np.logical_or.reduce([column == _UNKNOWN for column in results.T]))
+def _distinct(numbers: Indices) -> Indices:
+    """As `np.unique`, whose hashing is several times slower than a sort."""
+    ordered = np.sort(numbers)
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

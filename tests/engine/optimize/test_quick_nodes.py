@@ -10,6 +10,7 @@ from wcsframe import Transform
 PRESS = printer_icc(4)
 
 
+@pytest.mark.filterwarnings("ignore:rec2100-pq is HDR")
 @pytest.mark.parametrize("destination", ["srgb", "adobe-rgb", "rec2100-pq"])
 @pytest.mark.parametrize("intent", ["icc-relative", "relative"])
 def test_nodes_that_the_destination_can_make_are_the_stages_own(rng, destination, intent):
