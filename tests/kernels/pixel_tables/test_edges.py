@@ -31,7 +31,9 @@ def random_table(rng, shape):
 
 @native_paths
 @pytest.mark.parametrize(
-    "shape", [(9, 9, 9, 1), (9, 17, 12, 2), (49, 9, 10, 3), (33, 33, 33, 4)], ids=str
+    "shape",
+    [(9, 9, 9, 1), (9, 17, 12, 2), (49, 9, 10, 3), (33, 33, 33, 4), (9, 16, 18, 7), (9, 9, 9, 15)],
+    ids=str,
 )
 def test_every_pair_of_types_equals_the_reference(rng, path, shape):
     table = random_table(rng, shape)
@@ -45,7 +47,7 @@ def test_every_pair_of_types_equals_the_reference(rng, path, shape):
 
 @every_path
 @pytest.mark.parametrize("dtype", INTEGERS)
-@pytest.mark.parametrize("outputs", [3, 4])
+@pytest.mark.parametrize("outputs", [3, 4, 5, 8])
 def test_strides_change_nothing(rng, path, dtype, outputs):
     table = random_table(rng, (9, 9, 9, outputs))
     source = random_pixels(rng, 577, 3, dtype)
@@ -80,8 +82,9 @@ def test_the_kernel_checks_its_arguments(path):
         ((pairs[:2], 3, pixels, pixels), "edges must be"),
         ((pairs[:, ::-1], 3, pixels, pixels), "edges must be"),
         ((pairs.astype(np.int8), 3, pixels, pixels), "edges must be"),
-        ((pairs[:, :2].copy(), 3, pixels, pixels), "3 to 256 nodes"),
-        ((pairs, 5, pixels, np.zeros((5, 5), np.uint8)), "1 to 4 outputs"),
+        ((pairs[:, :2].copy(), 3, pixels, pixels), "3 to 64 nodes"),
+        ((pairs, 5, pixels, np.zeros((5, 5), np.uint8)), "edges must be"),
+        ((pairs, 16, pixels, np.zeros((5, 16), np.uint8)), "1 to 15 outputs"),
         ((pairs, 4, pixels, pixels), "each channel"),
         ((pairs, 3, pixels, pixels[1:]), "differ in length"),
         ((pairs, 3, pixels.astype(np.float32), pixels), "only integers"),

@@ -56,7 +56,7 @@ def test_the_kernel_checks_its_arguments(path):
         ({"light": good.light._replace(columns=short)}, "columns has the wrong size"),
         ({"rows": short}, "rows has the wrong size"),
         ({"corrections": short}, "edges must be"),
-        ({"cubics": short}, "cubics has the wrong size"),
+        ({"cubics": short.astype(np.int16)}, "cubics has the wrong size"),
     ]:
         with pytest.raises(ValueError, match=message):
             backend.native.run_rgb8(good._replace(**changes), pixels, pixels, path)

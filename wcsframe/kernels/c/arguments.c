@@ -36,6 +36,8 @@ ItemType item_type(const Py_buffer *view)
     case 'l':
     case 'q':
         return view->itemsize == 8 ? INT64 : INT32;
+    case 'h':
+        return INT16;
     case 'H':
         return UINT16;
     case 'B':

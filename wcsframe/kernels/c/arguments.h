@@ -9,7 +9,9 @@
 #define MAX_ARRAYS 16
 #define ANY_SIZE (-1)
 
-typedef enum { FLOAT64, FLOAT32, INT64, INT32, UINT16, UINT8, BOOLEAN, UNKNOWN_TYPE } ItemType;
+typedef enum {
+    FLOAT64, FLOAT32, INT64, INT32, INT16, UINT16, UINT8, BOOLEAN, UNKNOWN_TYPE
+} ItemType;
 typedef enum { READ, WRITE } Access;
 
 /* The buffers that one call holds. Start it as {0}, and end with release_arrays. */

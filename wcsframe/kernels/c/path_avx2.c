@@ -60,17 +60,6 @@ INLINE unsigned differing_lanes(Floats first, Floats second)
     return (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(first, second, _CMP_NEQ_UQ));
 }
 
-INLINE Floats multiply_add(Floats first, Floats second, Floats addend)
-{
-    return _mm256_fmadd_ps(first, second, addend);
-}
-
-#define CAN_PICK_OF_EIGHT
-INLINE Floats pick_of_eight(const float table[8], Ints index)
-{
-    return _mm256_permutevar8x32_ps(_mm256_loadu_ps(table), (__m256i)index);
-}
-
 INLINE Floats gather(const float *table, const Indices *index)
 {
     return load_eight(table, index->numbers);
@@ -87,6 +76,11 @@ INLINE void gather_pairs(const float *table, const Indices *index, Floats *first
 INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int vector)
 {
     return _mm256_loadu2_m128(table + offsets[vector + 4], table + offsets[vector]);
+}
+
+INLINE Floats join_quads(const Quad quads[2])
+{
+    return _mm256_set_m128(quads[1], quads[0]);
 }
 
 INLINE Floats spread(const Floats *numbers, int vector)
@@ -140,7 +134,7 @@ static Shuffle make_shuffle(const int16_t origins[WINDOW])
     return shuffle;
 }
 
-INLINE Ints pick_bytes(const Ints vectors[4], int count, const Shuffle *shuffle)
+INLINE Ints pick_bytes(const Ints vectors[], int count, const Shuffle *shuffle)
 {
     __m256i picked = _mm256_setzero_si256();
     UNROLLED for (int index = 0; index < count; index++) {
@@ -185,15 +179,14 @@ INLINE void store_window(char *start, Py_ssize_t pixel_stride, Ints bytes, const
     store_half(start + 4 * pixel_stride, _mm256_extracti128_si256(halves, 1), shuffle->length);
 }
 
-INLINE Ints pack_to_uint16(Ints first, Ints second)
+INLINE __m256i repeat_128_bits(const void *address)
 {
-    return (Ints)_mm256_packus_epi32((__m256i)first, (__m256i)second);
+    return _mm256_broadcastsi128_si256(_mm_loadu_si128(address));
 }
 
-INLINE Ints pack_to_uint8(Ints first, Ints second)
-{
-    return (Ints)_mm256_packus_epi16((__m256i)first, (__m256i)second);
-}
+#define X86(name) _mm256_##name
+typedef __m256i Bits;
+#include "x86_words.h"
 
 #include "simd_kernels.h"
 

@@ -64,17 +64,6 @@ INLINE unsigned differing_lanes(Floats first, Floats second)
     return _mm512_cmp_ps_mask(first, second, _CMP_NEQ_UQ);
 }
 
-INLINE Floats multiply_add(Floats first, Floats second, Floats addend)
-{
-    return _mm512_fmadd_ps(first, second, addend);
-}
-
-#define CAN_PICK_OF_EIGHT
-INLINE Floats pick_of_eight(const float table[8], Ints index)
-{
-    return _mm512_permutexvar_ps((__m512i)index, _mm512_broadcast_f32x8(_mm256_loadu_ps(table)));
-}
-
 INLINE Floats join_halves(__m256 low, __m256 high)
 {
     return _mm512_insertf32x8(_mm512_castps256_ps512(low), high, 1);
@@ -101,6 +90,11 @@ INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int v
     __m256 low = _mm256_loadu2_m128(table + offsets[vector + 4], table + offsets[vector]);
     __m256 high = _mm256_loadu2_m128(table + offsets[vector + 12], table + offsets[vector + 8]);
     return join_halves(low, high);
+}
+
+INLINE Floats join_quads(const Quad quads[4])
+{
+    return join_halves(_mm256_set_m128(quads[1], quads[0]), _mm256_set_m128(quads[3], quads[2]));
 }
 
 INLINE Floats spread(const Floats *numbers, int vector)
@@ -156,7 +150,7 @@ INLINE __m512i look_up_bytes(const Ints table[4], __m512i control)
     return _mm512_mask_blend_epi8(_mm512_movepi8_mask(control), low, high);
 }
 
-INLINE Ints pick_bytes(const Ints vectors[4], int count, const Shuffle *shuffle)
+INLINE Ints pick_bytes(const Ints vectors[], int count, const Shuffle *shuffle)
 {
     __m512i first = (__m512i)vectors[0];
     if (count == 1) {
@@ -179,15 +173,14 @@ INLINE void store_window(char *start, Py_ssize_t pixel_stride, Ints bytes, const
     _mm512_mask_storeu_epi8(start, shuffle->wanted, (__m512i)bytes);
 }
 
-INLINE Ints pack_to_uint16(Ints first, Ints second)
+INLINE __m512i repeat_128_bits(const void *address)
 {
-    return (Ints)_mm512_packus_epi32((__m512i)first, (__m512i)second);
+    return _mm512_broadcast_i32x4(_mm_loadu_si128(address));
 }
 
-INLINE Ints pack_to_uint8(Ints first, Ints second)
-{
-    return (Ints)_mm512_packus_epi16((__m512i)first, (__m512i)second);
-}
+#define X86(name) _mm512_##name
+typedef __m512i Bits;
+#include "x86_words.h"
 
 #include "simd_kernels.h"
 

@@ -57,19 +57,6 @@ INLINE unsigned differing_lanes(Floats first, Floats second)
     return vaddvq_u32(vbicq_u32(bits, vceqq_f32(first, second)));
 }
 
-INLINE Floats multiply_add(Floats first, Floats second, Floats addend)
-{
-    return vfmaq_f32(addend, first, second);
-}
-
-#define CAN_PICK_OF_EIGHT
-INLINE Floats pick_of_eight(const float table[8], Ints index)
-{
-    uint8x16x2_t bytes = {{(uint8x16_t)vld1q_f32(table), (uint8x16_t)vld1q_f32(table + 4)}};
-    Ints control = (index & 7) * 0x04040404 + 0x03020100;
-    return (Floats)vqtbl2q_u8(bytes, (uint8x16_t)control);
-}
-
 INLINE Floats gather(const float *table, const Indices *index)
 {
     const int32_t *at = index->numbers;
@@ -88,6 +75,11 @@ INLINE void gather_pairs(const float *table, const Indices *index, Floats *first
 INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int vector)
 {
     return vld1q_f32(table + offsets[vector]);
+}
+
+INLINE Floats join_quads(const Quad quads[1])
+{
+    return quads[0];
 }
 
 INLINE Floats spread(const Floats *numbers, int vector)
@@ -123,7 +115,7 @@ static Shuffle make_shuffle(const int16_t origins[WINDOW])
     return (Shuffle){vld1q_u8(control), length};
 }
 
-INLINE Ints pick_bytes(const Ints vectors[4], int count, const Shuffle *shuffle)
+INLINE Ints pick_bytes(const Ints vectors[], int count, const Shuffle *shuffle)
 {
     if (count == 1) {
         return (Ints)vqtbl1q_u8((uint8x16_t)vectors[0], shuffle->control);
@@ -161,12 +153,61 @@ INLINE void store_window(char *start, Py_ssize_t pixel_stride, Ints bytes, const
 
 INLINE Ints pack_to_uint16(Ints first, Ints second)
 {
-    return (Ints)vuzp1q_u16((uint16x8_t)first, (uint16x8_t)second);
+    return (Ints)vqmovun_high_s32(vqmovun_s32(first), second);
 }
 
 INLINE Ints pack_to_uint8(Ints first, Ints second)
 {
     return (Ints)vuzp1q_u8((uint8x16_t)first, (uint8x16_t)second);
+}
+
+INLINE Words to_words(const Ints vectors[PAIR])
+{
+    return (Words)pack_to_uint16(vectors[0], vectors[1]);
+}
+
+INLINE void join_words(Words low, Words high, Ints vectors[PAIR])
+{
+    vectors[0] = (Ints)vzip1q_u16(low, high);
+    vectors[1] = (Ints)vzip2q_u16(low, high);
+}
+
+INLINE Words smaller_words(Words first, Words second)
+{
+    return vminq_u16(first, second);
+}
+
+INLINE Words larger_words(Words first, Words second)
+{
+    return vmaxq_u16(first, second);
+}
+
+INLINE Words multiply_high(Words first, Words second)
+{
+    return vuzp2q_u16((uint16x8_t)vmull_u16(vget_low_u16(first), vget_low_u16(second)),
+                      (uint16x8_t)vmull_high_u16(first, second));
+}
+
+INLINE Words pick_of_eight(const uint16_t table[8], Words bytes)
+{
+    return (Words)vqtbl1q_u8((uint8x16_t)vld1q_u16(table), (uint8x16_t)bytes);
+}
+
+INLINE Ints pick_of_four(const int32_t table[4], Ints index)
+{
+    const Ints bytes = (index & 3) * 0x04040404 + 0x03020100;
+    return (Ints)vqtbl1q_u8((uint8x16_t)vld1q_s32(table), (uint8x16_t)bytes);
+}
+
+INLINE Words multiply_fractions(Words first, Words second)
+{
+    return (Words)vqrdmulhq_s16((int16x8_t)first, (int16x8_t)second);
+}
+
+INLINE void unzip(Ints first, Ints second, Ints halves[2])
+{
+    halves[0] = vuzp1q_s32(first, second);
+    halves[1] = vuzp2q_s32(first, second);
 }
 
 #include "simd_kernels.h"

@@ -95,28 +95,6 @@ INLINE Floats gather(const float *table, const Indices *index)
 #endif
 }
 
-/* With an exact product, as a fused multiply-add has. */
-INLINE Floats multiply_add(Floats first, Floats second, Floats addend)
-{
-#if defined(__SSE2__) && LANES > 1
-    Floats halves[2];
-    UNROLLED for (int half = 0; half < 2; half++) {
-        __m128d product = _mm_cvtps_pd(first) * _mm_cvtps_pd(second);
-        halves[half] = _mm_cvtpd_ps(product + _mm_cvtps_pd(addend));
-        first = _mm_movehl_ps(first, first);
-        second = _mm_movehl_ps(second, second);
-        addend = _mm_movehl_ps(addend, addend);
-    }
-    return _mm_movelh_ps(halves[0], halves[1]);
-#elif LANES > 1
-    typedef double Doubles __attribute__((vector_size(8 * LANES)));
-    Doubles product = CONVERT(Doubles, first) * CONVERT(Doubles, second);
-    return CONVERT(Floats, product + CONVERT(Doubles, addend));
-#else
-    return (float)((double)first * second + addend);
-#endif
-}
-
 INLINE void gather_pairs(const float *table, const Indices *index, Floats *first, Floats *second)
 {
     *first = gather(table, index);
@@ -129,6 +107,12 @@ INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int v
     Floats quads;
     memcpy(&quads, LANES > 1 ? table + offsets[vector] : table + offsets[0] + vector, sizeof quads);
     return quads;
+}
+
+/* One of those vectors, from its quads. */
+INLINE Floats join_quads(const Quad quads[1])
+{
+    return quads[0];
 }
 
 /* Each pixel's number, four times over, in step with `load_quads`. */
@@ -146,6 +130,85 @@ INLINE void transpose(Floats vectors[4])
         vectors[index] = (Floats){a[index], b[index], c[index], d[index]};
     }
 #endif
+}
+
+/* Returns the words that an expression gives for each word `a` of one vector and `b` of another.
+   Compilers make vector instructions of most such loops. */
+#define RETURN_WORDS(first, second, expression)           \
+    uint16_t words[2][PAIR * LANES];                      \
+    memcpy(words[0], &first, sizeof(Words));              \
+    memcpy(words[1], &second, sizeof(Words));             \
+    for (int word = 0; word < PAIR * LANES; word++) {     \
+        const uint16_t a = words[0][word], b = words[1][word]; \
+        words[0][word] = (uint16_t)(expression);          \
+    }                                                     \
+    memcpy(&first, words[0], sizeof(Words));              \
+    return first
+
+INLINE Words smaller_words(Words first, Words second)
+{
+    RETURN_WORDS(first, second, a < b ? a : b);
+}
+
+INLINE Words larger_words(Words first, Words second)
+{
+    RETURN_WORDS(first, second, a > b ? a : b);
+}
+
+/* The high halves of the products. */
+INLINE Words multiply_high(Words first, Words second)
+{
+    RETURN_WORDS(first, second, (uint32_t)a * b >> 16);
+}
+
+/* The products of signed words, over 2^15 and rounded. */
+INLINE Words multiply_fractions(Words first, Words second)
+{
+    RETURN_WORDS(first, second, ((int16_t)a * (int16_t)b + (1 << 14)) >> 15);
+}
+
+/* Each word names an entry by the places of its two bytes: 0x0100 for the first. */
+INLINE Words pick_of_eight(const uint16_t table[8], Words bytes)
+{
+    RETURN_WORDS(bytes, bytes, table[(a & b) >> 9]);
+}
+
+/* The entries that the lowest two bits name. */
+INLINE Ints pick_of_four(const int32_t table[4], Ints index)
+{
+    const Indices low = {index & 3};
+    Indices picked;
+    for (int lane = 0; lane < LANES; lane++) {
+        picked.numbers[lane] = table[low.numbers[lane]];
+    }
+    return picked.vector;
+}
+
+/* The numbers held within 0 and 65535. */
+INLINE Words to_words(const Ints vectors[PAIR])
+{
+    int32_t numbers[PAIR * LANES];
+    uint16_t held[PAIR * LANES];
+    memcpy(numbers, vectors, sizeof numbers);
+    for (int word = 0; word < PAIR * LANES; word++) {
+        held[word] = (uint16_t)(numbers[word] < 0 ? 0 : numbers[word] > 65535 ? 65535 : numbers[word]);
+    }
+    Words words;
+    memcpy(&words, held, sizeof words);
+    return words;
+}
+
+/* Numbers from their halves, in the order that `to_words` took them. */
+INLINE void join_words(Words low, Words high, Ints vectors[PAIR])
+{
+    uint16_t halves[2][PAIR * LANES];
+    uint32_t numbers[PAIR * LANES];
+    memcpy(halves[0], &low, sizeof low);
+    memcpy(halves[1], &high, sizeof high);
+    for (int word = 0; word < PAIR * LANES; word++) {
+        numbers[word] = (uint32_t)halves[1][word] << 16 | halves[0][word];
+    }
+    memcpy(vectors, numbers, sizeof numbers);
 }
 
 #include "simd_kernels.h"

@@ -63,7 +63,10 @@ static inline void copy_items(Pixels source, Pixels target, int channels, size_t
 /* Each call has constants, so that the compiler makes a loop of plain moves for it. */
 static inline void copy_sized(Pixels source, Pixels target, size_t item_size)
 {
-    if (source.channels == 3) {
+    const Py_ssize_t next = (Py_ssize_t)item_size;
+    if (source.channels == 4 && source.channel_stride == next && target.channel_stride == next) {
+        copy_items(source, target, 1, 4 * item_size);
+    } else if (source.channels == 3) {
         copy_items(source, target, 3, item_size);
     } else if (source.channels == 4) {
         copy_items(source, target, 4, item_size);

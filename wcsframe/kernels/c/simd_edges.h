@@ -8,19 +8,29 @@ typedef struct {
 
 /* The numbers of `Edges` as vectors, since there are too many to stay in registers. */
 typedef struct {
+    /* For 16-bit pixels. */
     Floats scales[3];
     Ints strides[3], first_edges[3], last_edges[3];
+    /* For 8-bit pixels, an edge's place is a row along the last axis, and a column in that. */
+    Words byte_scales[3], rows_a_plane, first_rows[3], last_rows[3];
+    Ints row_and_column;
 } Walker;
 
 INLINE Walker make_walker(const Edges *table)
 {
     Walker walker;
+    const int32_t row = table->pairs ? table->strides[1] : 1;
     for (int axis = 0; axis < 3; axis++) {
-        walker.scales[axis] = splat(table->scales[axis]);
+        walker.scales[axis] = splat((float)table->cells[axis] * EDGE_ONE / largest_code(2));
         walker.strides[axis] = (Ints){0} + table->strides[axis];
         walker.first_edges[axis] = (Ints){0} + table->first_edges[axis];
         walker.last_edges[axis] = (Ints){0} + table->last_edges[axis];
+        walker.byte_scales[axis] = byte_scale(table->cells[axis]);
+        walker.first_rows[axis] = splat_words(table->first_edges[axis] / row);
+        walker.last_rows[axis] = splat_words(table->last_edges[axis] / row);
     }
+    walker.rows_a_plane = splat_words(table->strides[0] / row);
+    walker.row_and_column = (Ints){0} + (4 << 16 | row);
     return walker;
 }
 
@@ -52,6 +62,53 @@ INLINE void find_walks(const Walker *table, const Ints codes[3], Walks *walks)
     memcpy(walks->offsets[1], &last, sizeof last);
 }
 
+/* What `find_walks` does, for a pair of vectors of 8-bit pixels. */
+INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks walks[PAIR])
+{
+    Words cells[3], fractions[3];
+    UNROLLED for (int axis = 0; axis < 3; axis++) {
+        cells[axis] = place_bytes(codes[axis], table->byte_scales[axis], &fractions[axis]);
+        fractions[axis] = multiply_fractions(fractions[axis], splat_words(EDGE_ONE));
+    }
+    const Words larger = larger_words(fractions[0], fractions[1]);
+    const Words smaller = smaller_words(fractions[0], fractions[1]);
+    const Words most = larger_words(larger, fractions[2]);
+    const Words least = smaller_words(smaller, fractions[2]);
+    const Words middle = larger_words(smaller, smaller_words(larger, fractions[2]));
+    Ints weights[2][PAIR], places[2][PAIR];
+    join_words(EDGE_ONE - most, most - middle, weights[0]);
+    join_words(middle - least, least, weights[1]);
+
+    /* Each axis's edges lie after those of the one before, so the largest row is the one chosen. */
+    Words first = {0}, last = table->last_rows[0], is_least;
+    UNROLLED for (int axis = 1; axis < 3; axis++) {
+        const Words is_most = (Words)MASK(fractions[axis] == most);
+        is_least = (Words)MASK(fractions[axis] == least);
+        first = axis == 1 ? is_most & table->first_rows[axis]
+                          : larger_words(first, is_most & table->first_rows[axis]);
+        last = larger_words(last, is_least & table->last_rows[axis]);
+    }
+    const Words row = cells[0] * table->rows_a_plane + cells[1];
+    join_words(row + first, cells[2], places[0]);
+    /* The last edge starts one column on, unless it runs along the row. */
+    join_words(row + last, cells[2] + 1 + is_least, places[1]);
+    UNROLLED for (int index = 0; index < 2 * PAIR; index++) {
+        const int half = index / 2, edge = index % 2;
+        const Ints offsets = dot_pairs(places[edge][half], table->row_and_column);
+        walks[half].weights[edge] = from_bits(weights[edge][half]);
+        memcpy(walks[half].offsets[edge], &offsets, sizeof offsets);
+    }
+}
+
+INLINE void read_byte_walks(const Walker *walker, const Reader *reader, Span span, Walks walks[])
+{
+    for (int pair = 0; pair < count_pairs(span); pair++) {
+        Words codes[3];
+        read_words(reader, span, pair, 3, codes);
+        find_byte_walks(walker, codes, &walks[PAIR * pair]);
+    }
+}
+
 /* One of the four vectors of quads: the stored numbers, interpolated, times EDGE_ONE. */
 INLINE Ints blend_walks(const void *pairs, const Walks *walks, int part)
 {
@@ -63,24 +120,21 @@ INLINE Ints blend_walks(const void *pairs, const Walks *walks, int part)
     return sum;
 }
 
-INLINE void find_block_walks(const Walker *walker, Reader *reader, int item_size, Py_ssize_t start,
-                             Walks walks[])
+INLINE void read_walks(const Walker *walker, const Reader *reader, Span span, Walks walks[])
 {
-    const Span span = fetch_block(&reader->stream, start);
     for (int vector = 0; vector < span.vectors; vector++) {
         Ints codes[3];
-        read_items(reader, vector_address(span, vector, item_size), item_size, 3, codes);
+        read_items(reader, vector_address(span, vector, 2), 2, 3, codes);
         find_walks(walker, codes, &walks[vector]);
     }
 }
 
-INLINE void blend_block_walks(const Edges *table, Writer *writer, int item_size, Py_ssize_t start,
+INLINE void blend_block_walks(const void *pairs, Writer *writer, int item_size, Py_ssize_t start,
                               const Walks walks[])
 {
     /* Nodes are stored less 2^15. For 8-bit output they have 8 bits of fraction. */
     const int shift = item_size == 1 ? EDGE_BITS + 8 : EDGE_BITS;
     const int32_t bias = (EDGE_ONE << 15) + (1 << (shift - 1));
-    const void *pairs = table->pairs;
     const Span span = block_span(&writer->stream, start);
     for (int vector = 0; vector < span.vectors; vector++) {
         Ints codes[4];
@@ -96,20 +150,24 @@ static void run_edges(const Edges *table, const Pixels *source, const Pixels *ta
 {
     const Walker walker = make_walker(table);
     Reader reader;
-    Writer writer;
+    Writer writers[MAX_OUTPUT_GROUPS];
     Walks walks[BLOCK_VECTORS];
     open_reader(&reader, source);
-    open_writer(&writer, target, AS_QUADS);
+    open_quad_writers(writers, target);
     for (Py_ssize_t start = 0; start < source->count; start += BLOCK) {
+        const Span span = fetch_block(&reader.stream, start);
         if (source->item_size == 1) {
-            find_block_walks(&walker, &reader, 1, start, walks);
+            read_byte_walks(&walker, &reader, span, walks);
         } else {
-            find_block_walks(&walker, &reader, 2, start, walks);
+            read_walks(&walker, &reader, span, walks);
         }
-        if (target->item_size == 1) {
-            blend_block_walks(table, &writer, 1, start, walks);
-        } else {
-            blend_block_walks(table, &writer, 2, start, walks);
+        for (int group = 0; group < table->groups; group++) {
+            const void *pairs = (const int32_t *)table->pairs + 3 * group * table->first_edges[1];
+            if (target->item_size == 1) {
+                blend_block_walks(pairs, &writers[group], 1, start, walks);
+            } else {
+                blend_block_walks(pairs, &writers[group], 2, start, walks);
+            }
         }
     }
 }

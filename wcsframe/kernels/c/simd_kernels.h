@@ -38,6 +38,23 @@ INLINE Floats clamp(Floats value, float low, float high)
 #include "simd_itemwise.h"
 #endif
 
+/* Outputs are written four at a time. The last four overlap those before, as whole quads are the
+   quickest to copy. */
+INLINE int group_start(int group, int outputs)
+{
+    return 4 * group + 4 <= outputs ? 4 * group : outputs > 4 ? outputs - 4 : 0;
+}
+
+static void open_quad_writers(Writer writers[], const Pixels *target)
+{
+    for (int group = 0; 4 * group < target->channels; group++) {
+        Pixels quad = *target;
+        quad.data += group_start(group, target->channels) * target->channel_stride;
+        quad.channels = target->channels < 4 ? target->channels : 4;
+        open_writer(&writers[group], &quad, AS_QUADS);
+    }
+}
+
 /* The numbers that a block's pixels store. Returns whether one is NaN. */
 INLINE bool read_values(const Reader *reader, Span span, int item_size, int channels,
                         Plane values[])
@@ -77,6 +94,9 @@ INLINE void write_values(const Writer *writer, Span span, int item_size, Range r
 #include "simd_small_tables.h"
 
 #include "simd_byte_light.h"
+#include "simd_byte_places.h"
+
+#include "simd_cubics.h"
 #include "simd_curves.h"
 #include "simd_edges.h"
 #include "simd_grid.h"

@@ -58,15 +58,17 @@ NOT_INLINE void read_bytes(const Reader *reader, Span span, const ByteLight *res
 {
     Codes codes[BLOCK_VECTORS];
     for (int vector = 0; vector < span.vectors; vector++) {
-        codes[vector] = read_codes(reader, span, vector);
+        Ints channels[3];
+        read_codes(table, reader, span, vector, &codes[vector], channels);
+        UNROLLED for (int channel = 0; channel < 3; channel++) {
+            block->stored[channel][vector] = CONVERT(Floats, channels[channel]);
+        }
     }
     for (int vector = 0; vector < span.vectors; vector++) {
         Floats light[4];
-        find_byte_light(table, &codes[vector], light);
+        find_byte_light(table, &codes[vector], NULL, light);
         UNROLLED for (int channel = 0; channel < 3; channel++) {
             block->light[channel][vector] = light[channel];
-            block->stored[channel][vector] =
-                CONVERT(Floats, codes[vector].channels[channel].vector >> 2);
         }
     }
 }
@@ -217,7 +219,7 @@ static bool run_matrix(const Shaper *shaper, const Pixels *source, const Pixels 
     }
     ByteLight byte_light;
     if (source->item_size == 1) {
-        open_byte_light(&byte_light, shaper);
+        open_byte_light(&byte_light, shaper, &reader);
     }
     const Grid *corrections = shaper->corrections.nodes ? &shaper->corrections : NULL;
     Block block;

@@ -5,7 +5,12 @@
      WINDOW          the bytes that one shuffle makes, out of up to four times as many;
      make_shuffle    from the origin of each byte, or -1 for one that is not wanted;
      pick_bytes      does the shuffle, with 0 for those;
-     store_window    writes the wanted bytes, which unless CAN_SKIP_BYTES come first. */
+     store_window    writes the wanted bytes, which unless CAN_SKIP_BYTES come first.
+
+   And these, which work on each 128 bits apart:
+     pack_to_uint16      four numbers of each of two vectors, held within 0 and 65535;
+     pack_to_uint8       eight words of each, which must fit;
+     unzip               the even numbers of two vectors, and the odd ones. */
 
 #define WINDOW_PIXELS (WINDOW / 4)
 
@@ -88,6 +93,19 @@ static void open_writer(Writer *writer, const Pixels *pixels, Order order)
     }
 }
 
+/* Four vectors, packed into `item_size` of them. */
+INLINE void write_packed(const Writer *restrict writer, char *restrict at, int item_size,
+                         const Ints packed[])
+{
+    /* Without gaps, four channels of bytes fill one window. */
+    const int windows = item_size == 1 && !CAN_SKIP_BYTES ? 1 : writer->window_count;
+    for (int index = 0; index < windows; index++) {
+        const Shuffle *shuffle = &writer->windows[index];
+        store_window(at + index * WINDOW, writer->stream.layout.pixel_stride,
+                     pick_bytes(packed, item_size, shuffle), shuffle);
+    }
+}
+
 /* Four vectors of integers that fit the item size, or of the bits of floats. They are used up. */
 INLINE void write_items(const Writer *restrict writer, char *restrict at, int item_size,
                         Ints items[4])
@@ -99,11 +117,5 @@ INLINE void write_items(const Writer *restrict writer, char *restrict at, int it
     if (item_size == 1) {
         items[0] = pack_to_uint8(items[0], items[1]);
     }
-    /* Without gaps, four channels of bytes fill one window. */
-    const int windows = item_size == 1 && !CAN_SKIP_BYTES ? 1 : writer->window_count;
-    for (int index = 0; index < windows; index++) {
-        const Shuffle *shuffle = &writer->windows[index];
-        store_window(at + index * WINDOW, writer->stream.layout.pixel_stride,
-                     pick_bytes(items, item_size, shuffle), shuffle);
-    }
+    write_packed(writer, at, item_size, items);
 }

@@ -1,5 +1,5 @@
 /* Tables so small that AVX-512 looks them up in registers: the knots of an axis, and a curve's
-   values at 256 codes. Most paths have room there for the terms of eight cubics. */
+   values at 256 codes. */
 
 #if LANES == 16
 
@@ -90,47 +90,6 @@ INLINE Floats find_knots(const Knots *knots, const Indices *from, int32_t ahead)
 INLINE void find_knot_pairs(const Knots *knots, const Indices *cells, Floats *below, Floats *above)
 {
     gather_pairs(knots->all, cells, below, above);
-}
-
-#endif
-
-#ifdef CAN_PICK_OF_EIGHT
-
-typedef Cubics Pieces;
-
-static void open_pieces(Pieces *pieces, const Cubics *cubics)
-{
-    *pieces = *cubics;
-}
-
-/* The terms of the cubics that the low three bits of each number name. */
-INLINE void find_terms(const Pieces *pieces, Ints numbers, Floats terms[4])
-{
-    UNROLLED for (int power = 0; power < 4; power++) {
-        terms[power] = pick_of_eight(pieces->terms[power], numbers);
-    }
-}
-
-#else
-
-typedef struct {
-    float quads[CUBIC_PIECES * 4];
-} Pieces;
-
-static void open_pieces(Pieces *pieces, const Cubics *cubics)
-{
-    for (int index = 0; index < CUBIC_PIECES * 4; index++) {
-        pieces->quads[index] = cubics->terms[index % 4][index / 4];
-    }
-}
-
-INLINE void find_terms(const Pieces *pieces, Ints numbers, Floats terms[4])
-{
-    const Indices offsets = {(numbers & (CUBIC_PIECES - 1)) * 4};
-    UNROLLED for (int part = 0; part < 4; part++) {
-        terms[part] = load_quads(pieces->quads, offsets.numbers, part);
-    }
-    transpose(terms);
 }
 
 #endif

@@ -106,22 +106,22 @@ static Grid take_grid(Arrays *arrays, PyObject *tuple)
     return grid;
 }
 
-static Edges take_edges(Arrays *arrays, PyObject *object, const Pixels *source)
+static Edges take_edges(Arrays *arrays, PyObject *object, int outputs)
 {
-    Edges edges = {0};
+    Edges edges = {.groups = (outputs + 3) / 4};
     const Py_buffer *view = take_buffer(arrays, object, READ);
     require(arrays,
             view && view->ndim == 6 && view->format && strcmp(view->format, "h") == 0 &&
                 PyBuffer_IsContiguous(view, 'C') && (uintptr_t)view->buf % 4 == 0 &&
-                view->shape[0] == 3 && view->shape[4] == 4 && view->shape[5] == 2,
-            "edges must be contiguous int16 of the shape (3, n1, n2, n3, 4, 2)");
+                view->shape[0] == 3 * edges.groups && view->shape[4] == 4 && view->shape[5] == 2,
+            "edges must be contiguous int16 of the shape (3 * groups, n1, n2, n3, 4, 2)");
     int32_t stride = 4;
     for (int axis = 2; axis >= 0 && !arrays->failed; axis--) {
         Py_ssize_t size = view->shape[1 + axis];
-        require(arrays, size >= 3 && size <= 256, "an axis of edges has 3 to 256 nodes");
+        require(arrays, size >= 3 && size <= MOST_EDGE_NODES, "an axis of edges has 3 to 64 nodes");
         if (!arrays->failed) {
             edges.pairs = view->buf;
-            edges.scales[axis] = (float)(size - 2) * EDGE_ONE / largest_code(source->item_size);
+            edges.cells[axis] = (int32_t)size - 2;
             edges.strides[axis] = stride;
             stride *= (int32_t)size;
         }
@@ -267,10 +267,10 @@ static PyObject *run_edges(PyObject *module, PyObject *args)
     }
     Arrays arrays = {0};
     const Kernels *kernels = take_kernels(&arrays, path);
-    require(&arrays, outputs >= 1 && outputs <= 4, "edges have 1 to 4 outputs");
+    require(&arrays, outputs >= 1 && outputs <= MAX_OUTPUTS, "edges have 1 to 15 outputs");
     Pixels source = take_pixels(&arrays, source_object, READ, 3);
     Pixels target = take_pixels(&arrays, target_object, WRITE, outputs);
-    Edges edges = take_edges(&arrays, pairs, &source);
+    Edges edges = take_edges(&arrays, pairs, target.channels);
     require_target(&arrays, &source, &target, (Range){0, 1});
     require(&arrays, source.item_size < 4 && target.item_size < 4, "edges convert only integers");
     if (!arrays.failed) {
@@ -324,9 +324,10 @@ static PyObject *run_rgb8(PyObject *module, PyObject *args)
     take_codes(&arrays, light, &source, &shaper);
     take_matrix(&arrays, rows, &shaper);
     if (corrections != Py_None) {
-        shaper.fixed_corrections = take_edges(&arrays, corrections, &source);
+        shaper.fixed_corrections = take_edges(&arrays, corrections, 4);
     }
-    shaper.cubics = (const Cubics *)take_floats(&arrays, cubics, "cubics", 3 * 4 * CUBIC_PIECES);
+    Py_ssize_t terms = 3 * 4 * CUBIC_PIECES;
+    shaper.cubics = take_rows(&arrays, cubics, "cubics", INT16, READ, &terms, 1);
     if (!arrays.failed) {
         Py_BEGIN_ALLOW_THREADS
         kernels->run_rgb8(&shaper, &source, &target);

@@ -8,6 +8,11 @@
 #define MAX_OUTPUTS 15
 #define NODE_PADDING 3
 
+#define MAX_OUTPUT_GROUPS ((MAX_OUTPUTS + 3) / 4)
+/* Along an axis of a grid that 8-bit pixels cross in words. More would overflow them. */
+#define MOST_NODES_FOR_WORDS 45
+#define MOST_EDGE_NODES 64
+
 #define EDGE_BITS 14
 #define EDGE_ONE (1 << EDGE_BITS)
 
@@ -41,9 +46,10 @@ typedef struct {
 /* Strides and offsets count pairs of int16. */
 typedef struct {
     const void *pairs;
-    float scales[3];
+    int32_t cells[3];
     int32_t strides[3];
     int32_t first_edges[3], last_edges[3]; /* From a cell's first corner, for each axis. */
+    int groups; /* Of four outputs, each with three layers of edges. The last may overlap. */
 } Edges;
 
 typedef struct {
@@ -57,7 +63,7 @@ typedef struct {
 } MatrixRow;
 
 typedef struct {
-    float terms[4][CUBIC_PIECES]; /* The lowest power first. */
+    uint16_t terms[4][CUBIC_PIECES]; /* Signed, with the lowest power first. */
 } Cubics;
 
 typedef struct {

@@ -25,8 +25,9 @@ SIZES = range(9, 50)
 class Edges(NamedTuple):
     """A grid as the fixed-point kernels take it, for one type of target pixel."""
 
-    #: (3, n1 + 1, n2 + 1, n3 + 1, 4, 2): for each axis and node, the outputs there and at the next
-    #: node along that axis, less 2¹⁵. The extra layer spares the last nodes a case of their own.
+    #: (3 · groups, n1 + 1, n2 + 1, n3 + 1, 4, 2): for each group of four outputs, each axis and
+    #: each node, the outputs there and at the next node along that axis, less 2¹⁵. The extra layer
+    #: spares the last nodes a case of their own.
     pairs: NDArray[np.int16]
     outputs: int
 
@@ -38,14 +39,21 @@ def _fraction_bits(dtype: np.dtype[Any]) -> int:
 def make_edges(nodes: Singles, limits: Range, dtype: np.dtype[Any]) -> Edges | None:
     """Evenly spaced nodes as edges for an integer type; None for a grid that they do not suit."""
     *sizes, outputs = nodes.shape
-    if len(sizes) != 3 or outputs > 4 or any(size not in SIZES for size in sizes):
+    if len(sizes) != 3 or any(size not in SIZES for size in sizes):
         return None
     top = np.iinfo(dtype).max << _fraction_bits(dtype)
     low, high = limits
     codes = np.rint((nodes - low) * (top / (high - low)))
     if not (codes.min() >= 0 and codes.max() <= top):
         return None
-    return Edges(pair_up((codes - 2**15).astype(np.int16)), outputs)
+    words = (codes - 2**15).astype(np.int16)
+    return Edges(np.concatenate([pair_up(words[..., each]) for each in _groups(outputs)]), outputs)
+
+
+def _groups(outputs: int) -> list[slice]:
+    """The outputs in fours, of which the last may overlap the one before."""
+    starts = (max(min(start, outputs - 4), 0) for start in range(0, outputs, 4))
+    return [slice(start, start + 4) for start in starts]
 
 
 def pair_up(nodes: NDArray[np.int16]) -> NDArray[np.int16]:
@@ -67,14 +75,17 @@ def run_edges(edges: Edges, source: Pixels, target: Pixels) -> bool:
         backend.native.run_edges(*edges, source, target, path)
         return False
     shift = BITS + _fraction_bits(target.dtype)
-    codes = (blend_edges(edges.pairs, source) + (ONE << 15) + (1 << shift - 1)) >> shift
-    target[...] = codes[:, : edges.outputs]
+    source = source.copy()  # The first group may overwrite it.
+    for group, outputs in enumerate(_groups(edges.outputs)):
+        sums = blend_edges(edges.pairs[3 * group : 3 * group + 3], source)
+        target[:, outputs] = (sums[:, : edges.outputs] + (ONE << 15) + (1 << shift - 1)) >> shift
     return False
 
 
 def blend_edges(pairs: NDArray[np.int16], source: Pixels) -> NDArray[np.int32]:
     """(n, 4): the stored numbers, interpolated at integer pixels, times `ONE`."""
-    cells = np.array(pairs.shape[1:4], np.float32) - 2
+    # The kernels place 8-bit pixels exactly, and others in float32.
+    cells = np.array(pairs.shape[1:4], np.float64 if source.itemsize == 1 else np.float32) - 2
     positions = np.rint(source * (cells * ONE / np.iinfo(source.dtype).max)).astype(np.int32)
     cell, fractions = positions >> BITS, positions % ONE
     least, middle, most = np.sort(fractions, axis=1).T[:, :, None]

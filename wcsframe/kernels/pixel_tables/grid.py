@@ -21,6 +21,9 @@ from wcsframe.kernels.pixels import (
 #: The C kernels load four outputs at a time, so they may read this far past the last node.
 PADDING = 3
 TINY = np.finfo(np.float32).tiny
+#: From four 8-bit channels to 8-bit results, the kernels find a pixel's place in 16-bit words. That
+#: takes an even grid of at most so many nodes each way, and divides a cell into so many steps.
+_MOST_NODES_FOR_WORDS, _WORD_STEPS = 45, 1 << 13
 
 
 class Grid(NamedTuple):
@@ -77,18 +80,31 @@ def run_grid(grid: Grid, limits: Range, source: Pixels, target: Pixels) -> bool:
     if backend.native is not None and path != simd.REFERENCE:
         return bool(backend.native.run_grid(grid, source, target, limits, path))
     met_nan = holds_nan(source)
-    write_pixels(look_up(grid, source), target, limits)
+    cells, fractions = _locate(grid, source)
+    if source.itemsize == target.itemsize == 1 and _suits_words(grid):
+        places = source * (grid.shape[:-1] - 1) / 255
+        fractions = (np.rint((places - cells) * _WORD_STEPS) / _WORD_STEPS).astype(np.float32)
+    write_pixels(interpolate(_nodes(grid), cells, fractions), target, limits)
     return met_nan
 
 
 def look_up(grid: Grid, source: Pixels) -> Singles:
     """The interpolated outputs for (n, k) stored numbers."""
-    return interpolate(grid.nodes[:-PADDING].reshape(grid.shape), *_locate(grid, source))
+    return interpolate(_nodes(grid), *_locate(grid, source))
 
 
 def cells_of(grid: Grid, source: Pixels) -> Indices:
     """The first corner of the cell that the kernels read for each pixel."""
     return _locate(grid, source)[0]
+
+
+def _nodes(grid: Grid) -> Singles:
+    return grid.nodes[:-PADDING].reshape(grid.shape)
+
+
+def _suits_words(grid: Grid) -> bool:
+    is_small = grid.shape[:-1].max() <= _MOST_NODES_FOR_WORDS
+    return bool(len(grid.shape) == 5 and is_small and not len(grid.knots))
 
 
 def _locate(grid: Grid, source: Pixels) -> tuple[Indices, Singles]:

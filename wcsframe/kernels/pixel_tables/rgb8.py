@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from wcsframe.arrays import Pixels, lattice
 from wcsframe.kernels import backend, simd
-from wcsframe.kernels.pixel_tables.cubics import LEAST, apply_cubics
-from wcsframe.kernels.pixel_tables.edges import ONE, SIZES, blend_edges, pair_up
+from wcsframe.kernels.pixel_tables.cubics import FULL_LIGHT, LEAST, apply_cubics
+from wcsframe.kernels.pixel_tables.edges import SIZES, blend_edges, pair_up
 from wcsframe.kernels.pixel_tables.grid import TINY
 from wcsframe.kernels.pixel_tables.matrix import ByteLight, clip, linearize, mix
 from wcsframe.kernels.pixels import Singles
@@ -24,7 +24,7 @@ _MOST_STEPS = np.iinfo(np.int16).max
 
 
 class Rgb8(NamedTuple):
-    """A matrix table as this kernel takes it. All light is raised by the cubics' `LEAST`."""
+    """A matrix table as this kernel takes it. Light is in the cubics' units, plus `LEAST`."""
 
     light: ByteLight
     #: As `MatrixShaper.rows`.
@@ -32,11 +32,15 @@ class Rgb8(NamedTuple):
     #: As `Edges.pairs`, in `STEPS`.
     corrections: NDArray[np.int16] | None
     clips_only: bool
-    cubics: Singles
+    cubics: NDArray[np.int16]
 
 
 def make_rgb8(
-    codes: Singles, rows: Singles, corrections: Singles | None, clips_only: bool, cubics: Singles
+    codes: Singles,
+    rows: Singles,
+    corrections: Singles | None,
+    clips_only: bool,
+    cubics: NDArray[np.int16],
 ) -> Rgb8 | None:
     """The table for rows of linear `codes` and an even grid; None unless the grid fits 16 bits."""
     pairs = None
@@ -50,7 +54,8 @@ def make_rgb8(
         if largest.max() > _MOST_STEPS or any(size not in SIZES for size in corrections.shape[:3]):
             return None
         pairs = pair_up(_in_steps(corrections))
-    raised = np.ascontiguousarray(rows) + np.array([0, 0, 0, LEAST, LEAST, LEAST], np.float32)
+    raised = np.ascontiguousarray(rows) * FULL_LIGHT
+    raised[:, 3:] += LEAST
     return Rgb8(ByteLight.of(codes, raised), raised, pairs, clips_only, cubics)
 
 
@@ -67,12 +72,12 @@ def run_rgb8(table: Rgb8, source: Pixels, target: Pixels) -> bool:
         return bool(backend.native.run_rgb8(table, source, target, path))
     light = mix(table.rows, linearize(table.light, source))
     if table.corrections is not None:
-        found, units = blend_edges(table.corrections, source).astype(np.float32), STEPS / ONE
+        found = blend_edges(table.corrections, source).astype(np.float32)
         if table.clips_only:
             light, excess = clip(table.rows, light)
-            most = np.maximum(found[:, 3] * units[3], np.maximum(excess, TINY))
-            light += found[:, :3] * (excess * units[0] / most)[:, None]
+            most = np.maximum(found[:, 3] * (STEPS[3] / STEPS[0]), np.maximum(excess, TINY))
+            light += found[:, :3] * (excess / most)[:, None]
         else:
-            light += found[:, :3] * units[0]
-    target[...] = np.rint(apply_cubics(table.cubics, light))
+            light += found[:, :3]
+    target[...] = apply_cubics(table.cubics, light)
     return False
