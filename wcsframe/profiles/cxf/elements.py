@@ -9,8 +9,6 @@ from wcsframe.profiles.text import one_line, parse_number
 from wcsframe.profiles.xml.parsing import XmlElement, line_of, parse_xml, split_name
 
 NAMESPACE = "http://colorexchangeformat.com/CxF3-core"
-#: ISO 13655's measurement conditions, the best for a print under D50 first.
-CONDITIONS = ("M1", "M0", "M2", "", "M3")
 
 
 def cxf_root(data: bytes, report: FaultReport) -> XmlElement:

@@ -12,11 +12,19 @@ from wcsframe.profiles.cgats.measurements import table_measurements
 from wcsframe.profiles.cgats.tables import CgatsTable, Keyword
 from wcsframe.profiles.chart import CONDITIONS, DeviceClass, Measurements
 from wcsframe.profiles.colorants import PROCESS_INKS, RGB
-from wcsframe.profiles.faults import FaultError, FaultReport, quoted
-from wcsframe.profiles.text import one_line, parse_number
-from wcsframe.profiles.xml.parsing import XmlElement, line_of, parse_xml, split_name
-
-NAMESPACE = "http://colorexchangeformat.com/CxF3-core"
+from wcsframe.profiles.cxf.elements import (
+    channels_of,
+    condition_of,
+    cxf_root,
+    name_of,
+    path_of,
+    positive,
+    specifications_in,
+    text_at,
+    wavelengths_of,
+)
+from wcsframe.profiles.faults import FaultError, FaultReport
+from wcsframe.profiles.xml.parsing import XmlElement, line_of
 
 #: By element: the channels' elements, their colorants, and full strength.
 _DEVICE_VALUES = {
@@ -37,16 +45,10 @@ class _Columns:
 
 def read_cxf(data: bytes, report: FaultReport, unstated: DeviceClass | None) -> Measurements:
     """Raises FaultError."""
-    root = parse_xml(data, report)
-    if split_name(root.tag)[0] not in ("", NAMESPACE):
-        raise FaultError(
-            f"it is CxF of another version than 3, whose namespace is {NAMESPACE}. "
-            "Save it as CxF3, or as CGATS text.",
-            line_of(root),
-        )
-    objects = root.findall(_path("Resources/ObjectCollection/Object"))
+    root = cxf_root(data, report)
+    objects = root.findall(path_of("Resources/ObjectCollection/Object"))
     targets = _targets(root, objects)
-    specifications = _specifications(root)
+    specifications = specifications_in(root)
     (condition, readings), *further = _readings_by_condition(root, objects, specifications).items()
     measured = _chart(root, targets, condition, readings, report, unstated)
     others = {}
@@ -76,16 +78,16 @@ def _chart(
         )
     fields, values, full = _device_values(targets)
     first = measurements[0]
-    specification = _specifications(root).get(first.get("ColorSpecification"))
+    specification = specifications_in(root).get(first.get("ColorSpecification"))
     readings = _readings(measurements, specification)
     line = line_of(targets[0]) or 1
     keywords = {
-        "DESCRIPTOR": _text(root, "FileInformation/Description"),
-        "ORIGINATOR": _text(root, "FileInformation/Creator"),
+        "DESCRIPTOR": text_at(root, "FileInformation/Description"),
+        "ORIGINATOR": text_at(root, "FileInformation/Creator"),
         "DEVICE_CLASS": _device_class(first, specification),
         "MEASUREMENT_CONDITION": condition,
-        "ILLUMINANT": _text(specification, "TristimulusSpec/Illuminant"),
-        "OBSERVER": _text(specification, "TristimulusSpec/Observer"),
+        "ILLUMINANT": text_at(specification, "TristimulusSpec/Illuminant"),
+        "OBSERVER": text_at(specification, "TristimulusSpec/Observer"),
     }
     table = CgatsTable(
         {name: Keyword(text, line_of(first) or line) for name, text in keywords.items() if text},
@@ -101,41 +103,22 @@ def _chart(
     return table_measurements(table, fields, report, unstated, full)
 
 
-def _path(steps: str) -> str:
-    """A path that matches with CxF's namespace or without it."""
-    return "/".join("{*}" + step for step in steps.split("/"))
-
-
-def _name(element: XmlElement) -> str:
-    return split_name(element.tag)[1]
-
-
-def _text(parent: XmlElement | None, steps: str) -> str:
-    text = None if parent is None else parent.findtext(_path(steps))
-    return one_line((text or "")[: limits.STRING_CHARACTERS])
-
-
 def _first_of(parent: XmlElement, holder: str, names: Iterable[str]) -> XmlElement | None:
-    found = (parent.find(_path(f"{holder}/{name}")) for name in names)
+    found = (parent.find(path_of(f"{holder}/{name}")) for name in names)
     return next((element for element in found if element is not None), None)
 
 
 def _targets(root: XmlElement, objects: list[XmlElement]) -> list[XmlElement]:
     """The objects that hold device values. Other programs put them beside the readings."""
-    holders = [each for each in objects if each.find(_path("DeviceColorValues")) is not None]
+    holders = [each for each in objects if each.find(path_of("DeviceColorValues")) is not None]
     targets = [each for each in objects if each.get("ObjectType") == "Target"] or holders
     if not targets:
         raise FaultError(
             "it holds no device values, so it describes no device: a library of spot colours is "
-            "no profile. Use the .mxf file of a measured chart.",
+            "no profile. Use the .mxf file of a measured chart, or give this as `library=`.",
             line_of(root),
         )
     return targets
-
-
-def _specifications(root: XmlElement) -> dict[str | None, XmlElement]:
-    listed = root.findall(_path("Resources/ColorSpecificationCollection/ColorSpecification"))
-    return {each.get("Id"): each for each in reversed(listed)}
 
 
 def _readings_by_condition(
@@ -146,11 +129,11 @@ def _readings_by_condition(
     i1Profiler gives each condition objects of their own. Other programs put all of a patch's
     readings into one object, where only their specifications tell them apart.
     """
-    stated = {name: _condition(each) for name, each in specifications.items()}
+    stated = {name: condition_of(each) for name, each in specifications.items()}
     groups: dict[tuple[str, str], list[XmlElement]] = {}
     for each in objects:
         kind = each.get("ObjectType", "")
-        if kind.endswith("Measurement") or each.find(_path("ColorValues")) is not None:
+        if kind.endswith("Measurement") or each.find(path_of("ColorValues")) is not None:
             by_kind = kind[:2] if kind[:2] in CONDITIONS else ""
             best: dict[str, XmlElement] = {}
             for reading in _readings_in(each):
@@ -171,24 +154,9 @@ def _readings_by_condition(
     return readings
 
 
-def _condition(specification: XmlElement) -> str:
-    """Return the condition that the instrument's light or else the Id names, or ""."""
-    light = _text(specification, "MeasurementSpec/Device/DeviceIllumination")
-    found = re.search(r"(?<![^\W_])M[0-3](?![^\W_])", f"{light} {specification.get('Id', '')}")
-    return found[0] if found else ""
-
-
-def _channels(element: XmlElement, names: Iterable[str]) -> list[str]:
-    texts = {_name(child): (child.text or "").strip() for child in element}
-    for name in names:
-        if name not in texts:
-            raise FaultError(f"<{_name(element)}> needs <{name}>. Add it.", line_of(element))
-    return [texts[name] for name in names]
-
-
 def _same_as_first(elements: list[XmlElement], what: str) -> None:
     def form(element: XmlElement) -> tuple[str, str | None, str]:
-        return _name(element), element.get("StartWL"), _text(element, "MaxRange")
+        return name_of(element), element.get("StartWL"), text_at(element, "MaxRange")
 
     odd = next((each for each in elements if form(each) != form(elements[0])), None)
     if odd is not None:
@@ -209,19 +177,22 @@ def _device_values(targets: list[XmlElement]) -> tuple[DeviceFields, list[list[s
             )
         colors.append(color)
     _same_as_first(colors, "device values")
-    kind = _name(colors[0])
+    kind = name_of(colors[0])
     names, colorants, full = _DEVICE_VALUES[kind]
-    if stated := _text(colors[0], "MaxRange"):
-        full = _positive(stated, "MaxRange", colors[0])
+    if stated := text_at(colors[0], "MaxRange"):
+        full = positive(stated, "MaxRange", colors[0])
     spots = [
-        {_text(each, "Name"): _text(each, "Percentage") for each in color.iterfind("{*}SpotColor")}
+        {
+            text_at(each, "Name"): text_at(each, "Percentage")
+            for each in color.iterfind("{*}SpotColor")
+        }
         for color in colors
     ]
     further = tuple(dict.fromkeys(name for inks in spots for name in inks))
     if not 0 < len(colorants + further) <= limits.COLORANTS:
         raise FaultError(f"a chart needs from 1 to {limits.COLORANTS} inks.", line_of(colors[0]))
     rows = [
-        _channels(color, names) + [inks.get(name, "0") for name in further]
+        channels_of(color, names) + [inks.get(name, "0") for name in further]
         for color, inks in zip(colors, spots, strict=True)
     ]
     colorants += further
@@ -231,7 +202,7 @@ def _device_values(targets: list[XmlElement]) -> tuple[DeviceFields, list[list[s
 def _readings_in(measurement: XmlElement) -> list[XmlElement]:
     """Return an object's readings in the best form that it has: spectra, else Lab, else XYZ."""
     for name in (*_SPECTRA, *_COLORIMETRY):
-        if readings := measurement.findall(_path(f"ColorValues/{name}")):
+        if readings := measurement.findall(path_of(f"ColorValues/{name}")):
             return readings
     raise FaultError(
         "this patch needs a reading: a <ReflectanceSpectrum> or a <ColorCIELab>. "
@@ -250,9 +221,9 @@ def _readings(readings: list[XmlElement], specification: XmlElement | None) -> _
                 "chart in one way.",
                 line_of(reading),
             )
-    if _name(first) in _COLORIMETRY:
-        fields, names = _COLORIMETRY[_name(first)]
-        return _Columns(fields, [_channels(reading, names) for reading in readings])
+    if name_of(first) in _COLORIMETRY:
+        fields, names = _COLORIMETRY[name_of(first)]
+        return _Columns(fields, [channels_of(reading, names) for reading in readings])
     rows = [(reading.text or "").split(maxsplit=limits.CGATS_FIELDS) for reading in readings]
     count = len(rows[0])
     if not 3 < count <= limits.CGATS_FIELDS or count * len(rows) > limits.CGATS_VALUES:
@@ -268,7 +239,7 @@ def _readings(readings: list[XmlElement], specification: XmlElement | None) -> _
                 "Measure the patch again.",
                 line_of(reading),
             )
-    start, step = _wavelengths(first, specification)
+    start, step = wavelengths_of(first, specification)
     if start < 100 or start + step * count > 9999:
         raise FaultError(
             f"its spectra start at {start:g} nm, in steps of {step:g}, which is not light. "
@@ -278,31 +249,8 @@ def _readings(readings: list[XmlElement], specification: XmlElement | None) -> _
     return _Columns([f"SPEC_{start + step * band:.3f}" for band in range(count)], rows)
 
 
-def _wavelengths(spectrum: XmlElement, specification: XmlElement | None) -> tuple[float, float]:
-    """The first wavelength, and the step."""
-    span = None
-    if specification is not None:
-        span = specification.find(_path("MeasurementSpec/WavelengthRange"))
-    if span is None:
-        raise FaultError(
-            "this spectrum's wavelengths are unknown: it needs a ColorSpecification with a "
-            "<WavelengthRange>.",
-            line_of(spectrum),
-        )
-    start = _positive(spectrum.get("StartWL") or span.get("StartWL", ""), "StartWL", span)
-    return start, _positive(span.get("Increment", ""), "Increment", span)
-
-
-def _positive(text: str, name: str, element: XmlElement) -> float:
-    number = parse_number(text)
-    if number is None or not 1e-3 < number <= limits.MAGNITUDE:
-        message = f"{name} is {quoted(text)}, where a number above zero is needed."
-        raise FaultError(message, line_of(element))
-    return number
-
-
 def _device_class(reading: XmlElement, specification: XmlElement | None) -> str:
-    how = _name(reading) + _text(specification, "MeasurementSpec/MeasurementType")
+    how = name_of(reading) + text_at(specification, "MeasurementSpec/MeasurementType")
     if re.search("emissi", how, re.IGNORECASE):
         return "DISPLAY"
     return "OUTPUT" if re.search("Reflect|Transmi", how) else ""
@@ -310,7 +258,7 @@ def _device_class(reading: XmlElement, specification: XmlElement | None) -> str:
 
 def _patch_name(target: XmlElement) -> str:
     """The patch's number, and its place on the sheet, counted from 1."""
-    tags = target.iterfind(_path("TagCollection/Tag"))
+    tags = target.iterfind(path_of("TagCollection/Tag"))
     place = {tag.get("Name"): tag.get("Value", "") for tag in tags}
     name = target.get("Name", "").removeprefix("Target")
     page, row, column = (place.get(key, "") for key in ("Page", "Row", "Column"))

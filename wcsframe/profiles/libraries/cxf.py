@@ -8,6 +8,7 @@ import numpy as np
 from wcsframe.colorimetry import from_polar
 from wcsframe.profiles.cgats.colors import LAB_FIELDS, XYZ_FIELDS
 from wcsframe.profiles.cgats.tables import CgatsTable, Keyword
+from wcsframe.profiles.chart import CONDITIONS
 from wcsframe.profiles.colorants import PROCESS_INKS
 from wcsframe.profiles.cxf import elements
 from wcsframe.profiles.cxf.elements import channels_of, name_of, path_of, text_at
@@ -79,7 +80,7 @@ def _rank(specification: XmlElement | None) -> tuple[int, bool]:
     """Return the place of its measurement condition, and whether it is for other than D50/2°."""
     condition = "" if specification is None else elements.condition_of(specification)
     light, observer = _light_and_observer(specification)
-    return elements.CONDITIONS.index(condition), light not in ("", "D50") or "10" in observer
+    return CONDITIONS.index(condition), light not in ("", "D50") or "10" in observer
 
 
 def _light_and_observer(specification: XmlElement | None) -> list[str]:
