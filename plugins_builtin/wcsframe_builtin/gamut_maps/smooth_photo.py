@@ -28,6 +28,8 @@ _HELD, _NOT_HELD = 0.25, 2.5
 _GLANCE = 37
 #: In L*. A clip in Jab is sound beside any lighter black.
 _NEXT_TO_NO_LIGHT = 2.0
+#: Points along an edge of an RGB destination's faces: twice as close as the solver's nodes.
+_CUBE_STEPS = 21
 
 
 class SmoothPhoto(GamutMap):
@@ -82,6 +84,8 @@ class SmoothPhoto(GamutMap):
     def _black_shift(self) -> BlackShift | None:
         if not has_own_black(self.destination) or self.source.device.captures_only:
             return None
+        if self._colors.fills_cube and self._destination_cube is not None:
+            return None  # Neither black gives any light.
         black, to_lab = own_black(self.source), self._space.from_jab
         # An image's own gamut may stop short of its device's black.
         if np.linalg.norm(to_lab(self.source.nearest(black)) - to_lab(black)) > _HELD:
@@ -134,6 +138,8 @@ class SmoothPhoto(GamutMap):
     @cached_property
     def _destination_shell(self) -> Shell:
         """The surface to compress into, in CIELAB."""
+        if self._destination_cube is not None:
+            return self._destination_cube.shell(_CUBE_STEPS)
         return self.destination.shells.plausible.mapped(
             lambda jab: self._space.from_jab(self._with_smooth_plates(jab))
         )

@@ -29,6 +29,7 @@ from wcsframe.reports.measures import (
 )
 from wcsframe.testing import assert_conforms
 from wcsframe_builtin.gamut_maps.smooth import hue, solver
+from wcsframe_builtin.gamut_maps.smooth.space import Cube, LightSpace
 from wcsframe_builtin.gamut_maps.smooth.tone import ToneScale
 from wcsframe_builtin.gamut_maps.smooth_photo import SmoothPhoto
 
@@ -494,6 +495,13 @@ def test_the_solver_squeezes_a_cube_into_a_smaller_one_without_flattening_it():
         assert np.percentile(kept, 5) > 0.18
         # A least length is no convex demand, so the fixed rounds leave a few steps short of it.
         assert kept.min() > 0.04
+
+
+def test_a_cube_s_shell_holds_its_colors_and_no_others(rng):
+    cube = Cube(LightSpace.srgb(np.array(D50)).primaries, 1)
+    shell, colors = cube.shell(21), rng.uniform([-10, -100, -100], [110, 100, 100], (3000, 3))
+    clear = ~shell.is_within(colors, 0.5)
+    assert_array_equal(shell.contains(colors)[clear], cube.distance(colors)[clear] < 1e-6)
 
 
 def test_refining_reproduces_a_quadratic():

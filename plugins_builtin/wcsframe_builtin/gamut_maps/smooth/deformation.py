@@ -66,7 +66,7 @@ class Extended:
     """
 
     core: Cube
-    inner: Deformation
+    inner: Deformation | ToneScale
     outer: Deformation
 
     def __call__(self, lab: Floats) -> Floats:
@@ -82,13 +82,15 @@ class Fitter:
     surface: Shell
     tone: ToneScale
 
-    def fit(self, cube: Cube, source: Shell | None = None) -> Deformation:
+    def fit(self, cube: Cube, source: Shell | None = None) -> Deformation | ToneScale:
         """The deformation that makes room for the source, or else for the whole cube."""
         steps = _STEPS if source is None else _PART_STEPS
         nodes = cube.nodes(steps)
         lab = nodes if source is None else _within(nodes, source)
         toned = self.tone(lab)
         clipped, outside_by = self._clipped(toned)
+        if outside_by.max() <= _HELD and not self.tone.lifted:
+            return self.tone
         results = self.tone(nodes)
         if outside_by.max() > _HELD:
             demands = solver.Demands(

@@ -28,9 +28,13 @@ class SourceColors:
         self._space = space
 
     @cached_property
+    def _filled(self) -> Cube | None:
+        return Cube.filled_by(self._gamut, self._space.white)
+
+    @property
     def fills_cube(self) -> bool:
         """The gamut is all mixtures of three lights, so that no mesh of it need be made."""
-        return Cube.filled_by(self._gamut, self._space.white) is not None
+        return self._filled is not None
 
     def surface(self, one_in: int = 1) -> Floats:
         """Return Jab colours all over the gamut's surface, as the source gives them."""
@@ -63,9 +67,9 @@ class SourceColors:
 
     @cached_property
     def cube(self) -> Cube:
+        if self._filled is not None:
+            return Cube(self._filled.primaries, self._matched.top)
         light = LightSpace.of(self._gamut, self._space.white)
-        if self.fills_cube:
-            return Cube(light.primaries, self._matched.top)
         return Cube.around(self.shell.vertices, light, self._matched.top)
 
     @cached_property

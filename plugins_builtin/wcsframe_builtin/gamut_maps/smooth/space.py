@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from wcsframe import AppearanceModel, Floats, GamutBoundary
+from wcsframe import AppearanceModel, Floats, GamutBoundary, Shell
 from wcsframe.colorimetry import apply_matrix, delta_e76, lab_to_xyz, power, xyz_to_lab
 
 #: Columns are the XYZ of sRGB's primaries under D50.
@@ -70,6 +70,7 @@ class Cube:
 
     def __init__(self, primaries: Floats, top: float) -> None:
         """`primaries` are XYZ columns that add up to white. The top grey is `top` times that."""
+        self.primaries = primaries
         self._white = primaries.sum(axis=1)
         self._light = LightSpace(top * primaries)
 
@@ -122,6 +123,16 @@ class Cube:
         red, green, blue = (np.outer(levels, primary) for primary in self._light.primaries.T)
         xyz = red[:, None, None] + green[:, None] + blue
         return xyz_to_lab(xyz.reshape(-1, 3), self._white)
+
+    def shell(self, steps: int) -> Shell:
+        """The six faces in CIELAB, through the nodes of such a grid."""
+        grid, triangles = np.arange(steps**3).reshape(steps, steps, steps), []
+        for axis in range(3):
+            near, far = grid.transpose(np.roll(range(3), axis))[[0, -1]]
+            for face in (near, far.T):  # So that both are wound alike from outside.
+                first, last = face[:-1, :-1], face[1:, 1:]
+                triangles += [(first, face[1:, :-1], last), (first, last, face[:-1, 1:])]
+        return Shell(self.nodes(steps), np.moveaxis(triangles, 1, -1))
 
 
 def _encode(light: Floats) -> Floats:
