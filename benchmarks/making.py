@@ -8,10 +8,13 @@ import io
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
+import tifffile
 from harness import (
     all_times,
     best_times,
@@ -136,10 +139,8 @@ def whole_tables(photo):
     cases = {
         "sRGB to the press, perceptual": ("srgb", PRESS, "perceptual"),
         "sRGB to the press, relative": ("srgb", PRESS, "relative"),
-        "sRGB to the press, basic-photo": ("srgb", PRESS, "basic-photo"),
         "sRGB to fogra39, from its measurements": ("srgb", "fogra39", "perceptual"),
         "The press to sRGB": (PRESS, "srgb", "perceptual"),
-        "swop to the press": ("swop", PRESS, "perceptual"),
         "swop to fogra39, with black information": ("swop", "fogra39", "perceptual"),
     }
     rows = []
@@ -150,7 +151,7 @@ def whole_tables(photo):
             transform = wcsframe.Transform(*map(unfitted, profiles), intent=intent)
             transform.apply(everywhere(transform.input.channels), threads=1)
 
-        repeats = 3 if profiles[0] == "srgb" else 2
+        repeats = 3 if profiles[0] == "srgb" else 1
         (seconds,) = best_times(make, repeats=repeats, clock=time.process_time)
         rows.append([label, f"{seconds:.2f} s", f"{seconds / converting:.2f}×"])
     print_table(["The whole table, best quality", "One thread", "Of LittleCMS's conversion"], rows)
@@ -159,6 +160,19 @@ def whole_tables(photo):
     first = min(float(subprocess.check_output(command)) for _ in range(3))
     print(f"LittleCMS converts the photo in {converting:.2f} s.")
     print(f"The first transform of a process, with its imports, takes {first:.2f} s.\n")
+
+
+def hdr_frames():
+    """Files of linear light whose peaks differ a little, so that each needs its own transform."""
+    frame = np.random.default_rng(0).random((16, 16, 3), np.float32) * 4
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.process_time()
+        for number in range(20):
+            source, target = (Path(folder, f"{name}{number}.tif") for name in ("in", "out"))
+            tifffile.imwrite(source, frame * 1.0025**number, photometric="rgb")
+            wcsframe.convert_file(source, target, to="srgb", from_="linear-srgb", threads=1)
+        seconds = time.process_time() - started
+    print(f"Twenty HDR frames of 16 × 16, whose peaks differ by 0.25%, take {seconds:.1f} s.\n")
 
 
 def memory(photo):
@@ -183,4 +197,5 @@ if __name__ == "__main__":
     if sys.argv[1:] != ["everyday"]:
         photo = noisy_photo()
         whole_tables(photo)
+        hdr_frames()
         memory(photo)

@@ -11,6 +11,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -66,16 +67,16 @@ def is_stored(describe: Callable[[], str | None]) -> bool:
     return entry is not None and os.path.exists(entry[0])  # noqa: PTH110 - this never raises
 
 
-def was_wanted(describe: Callable[[], str | None]) -> bool:
-    """Whether this was asked before of the same value, by any process that shares the folder."""
-
-    def describe_wish() -> str | None:
-        return (text := describe()) and f"wanted: {text}"
-
-    was = is_stored(describe_wish)
-    if not was and _entry(describe_wish):
-        stored(describe_wish, lambda: b"")
-    return was
+def was_wanted(describe: Callable[[], str | None], times: int) -> bool:
+    """Whether this was asked so many times before, by any processes that share the folder."""
+    if cache_folder() is None or (text := describe()) is None:
+        return False
+    for number in range(times):
+        wish = partial("wanted {}: {}".format, number, text)
+        if not is_stored(wish):
+            stored(wish, bytes)
+            return False
+    return True
 
 
 def _entry(describe: Callable[[], str | None]) -> tuple[Path, str] | None:

@@ -25,11 +25,13 @@ Visitor: TypeAlias = Callable[[Callable[[Pixels], None]], None]
 
 #: Finding the cells adds a little to every pixel and every call. So a table is made whole once it
 #: has converted this many pixels for each of its nodes, which for RGB is one photo.
-PIXELS_A_NODE = 128
+_PIXELS_A_NODE = 128
 #: A call counts as at least so many pixels.
-LEAST_CALL = 1 << 18
+_LEAST_CALL = 1 << 18
+#: Another process that gave the table an image counts as so many.
+_PIXELS_A_PROCESS = 1 << 24
 #: More pixels than this are an image, and not a few colours.
-FEW_PIXELS = 4096
+_FEW_PIXELS = 4096
 #: A smaller grid costs little more than the few nodes that would be tried.
 _LEAST_LAZY_NODES = 20_000
 #: Roughly what a pair's models and boundaries take.
@@ -141,17 +143,18 @@ class _Partial:
         self.grid = LazyGrid(plan.positions, plan.outputs)
         self._table: PixelTable | None = None
         self._finders: dict[np.dtype[Any], CellFinder] = {}
-        self._pixels_left = PIXELS_A_NODE * plan.node_count * plan.node_cost
+        self._pixels_left = _PIXELS_A_NODE * plan.node_count * plan.node_cost
+        self._processes = math.ceil(self._pixels_left / _PIXELS_A_PROCESS)
         self._expected, self._has_met_image, self._is_due = 0, False, False
 
     def expect(self, count: int) -> None:
         self._expected = count
         self._is_due = self._is_due or self._pixels_left <= 0
-        self._pixels_left -= max(count, LEAST_CALL)
-        if count > FEW_PIXELS and not self._has_met_image:
+        self._pixels_left -= max(count, _LEAST_CALL)
+        if count > _FEW_PIXELS and not self._has_met_image:
             self._has_met_image = True
             # Only whole tables go to the disk, so a process that converts one file leaves word.
-            self._is_due = self._is_due or store.was_wanted(self._key)
+            self._is_due = self._is_due or store.was_wanted(self._key, self._processes)
 
     def is_due(self, count: int) -> bool:
         """Whether a call with so many pixels should make the table whole. It counts them."""
