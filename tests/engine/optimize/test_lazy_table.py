@@ -32,7 +32,7 @@ def no_disk(monkeypatch):
         (("rec2100-pq", "srgb"), {}),
         (("lab", "srgb"), {"intent": "relative"}),
         (("srgb", wcsframe.open_profile(PRESS, ink_limit=200)), {"intent": "icc-relative"}),
-        (("wscrgb", PRESS), {"intent": "relative"}),
+        (("wscrgb", PRESS), {"intent": "relative", "quality": "normal"}),
         ((PRESS, "srgb"), {"quality": "normal"}),
     ],
     ids=[
