@@ -1,5 +1,6 @@
 """Several measurements of one device make one profile."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,14 @@ def test_pages_that_are_no_device_alone_are_one_together():
 def test_a_displays_charts_may_be_in_different_units():
     device = merge(*(rgb_chart(RGB, unit * displayed(RGB)) for unit in (1, 1.6))).data
     np.testing.assert_allclose(device.samples.xyz, displayed(device.samples.values), atol=1e-3)
+
+
+def test_a_displays_cdmp_brings_its_primaries():
+    lcd = merge(cdmp("lcd")).data
+    ramps = {name: ramp.subset(ramp.values.any(axis=1)) for name, ramp in lcd.ramps.items()}
+    both = open_profile([replace(lcd, ramps=ramps)] * 2).data
+    assert both.kind == "lcd"
+    assert both.primaries["black"] == pytest.approx(lcd.primaries["black"])
 
 
 def test_a_note_names_the_patches_that_disagree():

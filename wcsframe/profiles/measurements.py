@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from wcsframe.errors import ProfileError
 from wcsframe.files import joined_paths
 from wcsframe.profiles.cgats.device_class import class_by_behavior
-from wcsframe.profiles.chart import DeviceClass, Measurements
+from wcsframe.profiles.chart import Chart, DeviceClass, Measurements, joined
 from wcsframe.profiles.faults import FaultError, FaultReport
 from wcsframe.profiles.measured.device import device_of
 from wcsframe.profiles.measured.merging import merged
 from wcsframe.profiles.reading import file_bytes, file_format
 from wcsframe.profiles.wcs.data import DeviceProfile
+from wcsframe.profiles.wcs.device_checks import DISPLAY_CORNERS
 
 #: A print whose lightest patch is darker than this was read with a perfect white at 1.
 _DIMMEST_PERCENT = 2.0
@@ -91,11 +94,21 @@ def _measurements(source: ChartSource, unstated: DeviceClass | None) -> Measurem
     return replace(measured, notes=tuple(report.notes))
 
 
+def _with_primaries(ramps: Chart, profile: DeviceProfile) -> Chart:
+    """Return a display's ramps with the corners that its CDMP holds only as primaries."""
+    names = [name for name, at in DISPLAY_CORNERS.items() if not ramps.patches_at(at).any()]
+    values = np.reshape([DISPLAY_CORNERS[name] for name in names], (-1, 3)).astype(np.float64)
+    xyz = np.reshape([profile.primaries[name] for name in names], (-1, 3))
+    return joined([ramps, Chart(values, xyz, tuple(f"the {name} primary" for name in names))])
+
+
 def _of_profile(profile: object) -> Measurements:
     if not isinstance(profile, DeviceProfile) or (chart := profile.chart) is None:
         raise FaultError("it holds no measured patches. Give a CGATS or CxF chart, or a CDMP.")
     if chart.xyz[:, 1].max() < _DIMMEST_PERCENT:
         chart = replace(chart, xyz=100 * chart.xyz)
+    if profile.ramps:
+        chart = _with_primaries(chart, profile)
     device_class: DeviceClass = "output" if profile.is_printer else "input"
     return Measurements(
         chart=chart,

@@ -8,7 +8,6 @@ from wcsframe.errors import ProfileError
 from wcsframe.interfaces.device import DeviceData
 from wcsframe.notes import Note
 from wcsframe.profiles.chart import CONDITIONS
-from wcsframe.profiles.measured.lighting import under_condition, under_illuminant
 from wcsframe.profiles.reading import file_bytes
 from wcsframe.profiles.spaces import Xyz
 from wcsframe.profiles.spectral.illuminants import (
@@ -79,15 +78,19 @@ def as_lit(
     """
     if condition and condition not in conditions_of(data):
         raise ProfileError(lacks_condition(data, condition))
-    if condition and isinstance(data, DeviceProfile) and condition in data.other_readings:
+    if isinstance(data, DeviceProfile) and condition in data.other_readings:
+        from wcsframe.profiles.measured.lighting import under_condition
+
         data = under_condition(data, condition)
     if illuminant and not is_known_under(data, illuminant):
         raise ProfileError(lacks_spectra(data.origin, illuminant))
     if not (isinstance(data, DeviceProfile) and has_reflectances(data)):
         return data
+    from wcsframe.profiles.measured.lighting import under_illuminant
+
     if illuminant is None and viewing and not _is_lit_as_viewed(data, viewing):
         illuminant = illuminant_of_white(viewing.conditions.white)
-    return data if illuminant is None else under_illuminant(data, illuminant)
+    return under_illuminant(data, illuminant) if illuminant else data
 
 
 def lacks_condition(data: DeviceData, condition: str) -> str:

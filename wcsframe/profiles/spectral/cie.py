@@ -1,7 +1,6 @@
 """The CIE's tables: the 1931 observer, and the illuminants that no formula gives."""
 
 import functools
-from importlib import resources
 
 import numpy as np
 
@@ -28,5 +27,7 @@ def tabulated_powers() -> dict[str, Floats]:
 
 
 def _lines(name: str) -> list[str]:
+    from importlib import resources
+
     text = (resources.files("wcsframe.profiles.spectral") / name).read_text("utf-8")
     return [line for line in text.splitlines() if not line.startswith("#")]
