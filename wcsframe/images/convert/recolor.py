@@ -1,6 +1,7 @@
 """A page's pixels through a transform, a band of rows at a time."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from wcsframe.profiles.spaces import Encoding
 
 #: Float files overshoot a little from resampling and from rounding; that is not worth a warning.
 OVERSHOOT = 0.01
+#: In seconds: roughly what a band costs if its table must stop to compute a few more nodes.
+_STOP_FOR_NODES = 0.005
 _LAB_LIMITS = np.array([[0, -128, -128], [100, 127, 127]], FLOAT32)
 
 
@@ -43,6 +46,19 @@ def with_margin(page: Page, top: int, bottom: int, radius: int) -> tuple[Pixels,
     """Rows with the neighbours that a spatial map looks at, and where the wanted ones are."""
     first, last = max(top - radius, 0), min(bottom + radius, page.height)
     return page.read(first, last), slice(top - first, bottom - first)
+
+
+def _cheap_bands(page: Page, start: int, encoding: Encoding) -> Iterator[Pixels]:
+    """The colours of the bands from a row on, for as long as reading them twice is worth it."""
+    spare = 0.0
+    # The last is left out, as a reader may take it as the sign to drop what it has decoded.
+    for top in range(start, page.height - page.band_rows, page.band_rows):
+        started = time.thread_time()
+        colors = colors_of(page, page.read(top, top + page.band_rows), encoding)
+        spare += _STOP_FOR_NODES - (time.thread_time() - started)
+        yield colors
+        if spare < 0:
+            return
 
 
 def recolored(
@@ -104,6 +120,8 @@ class _Recolorer:
         source, target, transform = self.source, self.layout, self.transform
         rows, wanted = with_margin(source, top, bottom, transform.radius)
         colors = colors_of(source, rows, transform.input)
+        if top == 0 and bottom < source.height:
+            transform.foresee(colors, _cheap_bands(source, bottom, transform.input), self.threads)
         if source.dtype.kind == "f":
             self._check_input(rows[..., : source.channels])
         result = np.empty((len(rows), target.width, target.samples), target.dtype)
