@@ -18,6 +18,7 @@ from wcsframe.version import __version__
 
 #: "module:function" in this package. A command is imported only when it runs.
 COMMANDS = {
+    "chart": "chart:chart",
     "check": "check:check",
     "colors": "colors:colors",
     "compare": "compare:compare",
