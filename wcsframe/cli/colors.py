@@ -15,7 +15,12 @@ from click.core import ParameterSource
 from wcsframe.arrays import Floats
 from wcsframe.cli.color_table import listed_colors
 from wcsframe.cli.color_text import TypedColor, format_color, parse_colors
-from wcsframe.cli.options import library_option, transform_along, transform_options
+from wcsframe.cli.options import (
+    library_option,
+    second_illuminant_option,
+    transform_along,
+    transform_options,
+)
 from wcsframe.cli.outputs import refuse_to_replace
 from wcsframe.cli.terminal import say, show, show_table
 from wcsframe.engine.link.profile import OpenedProfile, opened
@@ -32,9 +37,11 @@ from wcsframe.profiles.colorants import usual_colorants
 from wcsframe.profiles.libraries.library import Library, Swatch
 from wcsframe.profiles.libraries.reading import open_library
 from wcsframe.profiles.spaces import Encoding
+from wcsframe.profiles.spectral.illuminants import Illuminant
 from wcsframe.profiles.text import decode_text
 from wcsframe.reports.color_error import color_errors
 from wcsframe.reports.recipes import as_table, share_matched
+from wcsframe.reports.second_light import errors_under
 
 _MOST_MISSES = 10
 
@@ -48,6 +55,10 @@ class _Asked(NamedTuple):
     #: None before a device link.
     source: OpenedProfile | None
     intent: str
+    swatch: Swatch | None = None
+
+    def values_under(self, light: Illuminant) -> Sequence[float] | Floats:
+        return self.swatch.under(light).values_for(self.intent) if self.swatch else self.values
 
 
 @click.command()
@@ -65,6 +76,7 @@ class _Asked(NamedTuple):
 @click.option(
     "--delta", is_flag=True, help="Add the ΔE00 from the colour asked for to the one made."
 )
+@second_illuminant_option
 @click.option("--trace", is_flag=True, help="Show each stage's values and time.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with device values from 0 to 1.")
 @click.option("-o", "--output", metavar="FILE.csv", help="Write the results as a table.")
@@ -75,6 +87,7 @@ def colors(
     library: str | None,
     max_inks: int | None,
     delta: bool,
+    second_illuminants: list[Illuminant],
     trace: bool,
     as_json: bool,
     output: str | None,
@@ -95,9 +108,10 @@ def colors(
         refuse_to_replace([source, to, library, flags], output)
     flags["sequential"] = True
     destination, settings = opened(to), ColorSettings(**flags)
-    delta = delta or bool(library or max_inks)
+    delta = delta or bool(library or max_inks or second_illuminants)
     if destination.is_link and delta:
         flag = "--library" if library else "--max-inks" if max_inks else "--delta"
+        flag = "--second-illuminant" if second_illuminants else flag
         raise click.UsageError(f"{flag} needs two profiles: a device link names no colours")
     intent_given_by = click.get_current_context().get_parameter_source("intent")
     has_intent = intent_given_by is not ParameterSource.DEFAULT or bool(settings.option)
@@ -106,7 +120,7 @@ def colors(
         asked = job.typed(texts, source)
     else:
         asked = job.named(texts, source, open_library(library))
-    records = job.records(asked)
+    records = job.records(asked, second_illuminants)
 
     end = job.transform(asked[0].source, asked[0].intent).program.destination
     if output is not None:
@@ -173,10 +187,16 @@ class _Job:
             intent = matching_intent(swatch) if self.matches else str(self.settings.intent)
             profile = profiles[swatch.space]
             labels = {"color": swatch.name, "group": swatch.group, "from": profile.origin}
-            asked.append(_Asked(labels, swatch.values_for(intent), profile, intent))
+            values = swatch.under(self.settings.light).values_for(intent)
+            asked.append(_Asked(labels, values, profile, intent, swatch))
+        if any(each.spectrum for each in swatches) and not self.destination.device_data.is_printer:
+            # The light has done its work on the swatches, and a screen has no use for it.
+            self.settings = replace(self.settings, illuminant=None)
         return asked
 
-    def records(self, asked: Sequence[_Asked]) -> list[dict[str, Any]]:
+    def records(
+        self, asked: Sequence[_Asked], lights: Sequence[Illuminant]
+    ) -> list[dict[str, Any]]:
         """Return what `--json` says of each colour."""
         records: list[dict[str, Any]] = [dict(each.labels) for each in asked]
         for way in dict.fromkeys((each.source, each.intent) for each in asked):
@@ -184,6 +204,12 @@ class _Job:
             transform, values = self.transform(*way), np.array([asked[row].values for row in rows])
             results = self._converted(transform, values, way[1])
             errors = color_errors(transform, values, results)
+            for light in lights:
+                lit = np.array([asked[row].values_under(light) for row in rows])
+                for row, error in zip(
+                    rows, errors_under(light, transform, lit, results), strict=True
+                ):
+                    records[row].setdefault("delta_e_under", {})[light.name] = float(error)
             for place, row in enumerate(rows):
                 record = records[row]
                 record |= {"input": values[place].tolist(), "output": results[place].tolist()}
@@ -236,6 +262,9 @@ def _show(records: list[dict[str, Any]], output: Encoding, *, delta: bool, named
             row.insert(0, "/".join(filter(None, (record["group"], record["color"]))))
         if delta:
             row.append(f"ΔE00 {record['delta_e']:.2f}")
+        row += [
+            f"under {name} {each:.2f}" for name, each in record.get("delta_e_under", {}).items()
+        ]
         if "trace" in record:
             show(record["color"])
             show_table([_trace_row(stage) for stage in record["trace"]])

@@ -10,6 +10,7 @@ from wcsframe.engine.link.adaptation import AdaptationRules
 from wcsframe.engine.link.adapted import AdaptedDevice
 from wcsframe.engine.link.device import Device
 from wcsframe.engine.link.icc_tables import ABSOLUTE
+from wcsframe.engine.link.lighting import has_reflectances
 from wcsframe.engine.link.profile import OpenedProfile
 from wcsframe.engine.run.converter import Converter
 from wcsframe.registry.context import Context
@@ -26,7 +27,10 @@ def as_measured(profile: OpenedProfile, context: Context, absolute: bool) -> Pre
 
     That is relative to the medium unless `absolute`. Viewing conditions play no part in it.
     """
-    device = Device.open(replace(profile, viewing=None, appearance=None), Resolver(context))
+    # A viewing white that names a light has also lit the print, and that much is kept.
+    data = profile.device_data if has_reflectances(profile.device_data) else profile.data
+    plain = replace(profile, data=data, viewing=None, appearance=None)
+    device = Device.open(plain, Resolver(context))
     seen = AdaptedDevice(device, "measured", AdaptationRules(absolute=absolute), None)
     return replace(
         Press.of(device.model), lab=lambda values: xyz_to_lab(seen.adapt(seen.measured(values)))

@@ -22,12 +22,14 @@ def as_table(records: Sequence[Mapping[str, Any]], destination: End) -> str:
         full, digits = (255, 2) if encoding.bounded and not encoding.high_dynamic_range else (1, 4)
     stream = io.StringIO()
     writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(["name", "group", *map(cell_for, names), "delta_e"])
+    lights = [f"delta_e under {light}" for light in records[0].get("delta_e_under", ())]
+    writer.writerow(["name", "group", *map(cell_for, names), "delta_e", *lights])
     for record in records:
         labels = (cell_for(record.get(key, "")) for key in ("color", "group"))
         values = (round(full * value, digits) + 0 for value in record["output"])
         error = record["delta_e"]
-        writer.writerow([*labels, *values, error and round(error, 2)])
+        others = (round(each, 2) for each in record.get("delta_e_under", {}).values())
+        writer.writerow([*labels, *values, error and round(error, 2), *others])
     return stream.getvalue()
 
 

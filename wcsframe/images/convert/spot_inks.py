@@ -80,7 +80,7 @@ class SpotSettings:
         own = [source] if source else []
         profile = swatch_profile(swatch.space, own, presses[0] if presses else last, note)
         transform = exact_converter(profile, device, intent, context)
-        values, error = _matched(transform, swatch.values_for(intent))
+        values, error = _matched(transform, swatch.under(ends[0].illuminant).values_for(intent))
         if self.to_process and _is_printer(device) and error > MATCH:
             text = f"the process inks miss the spot ink {swatch.name!r} by {error:.1f} ΔE00"
             note(Note("spots-merged", text))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from wcsframe.colorimetry import D50, lab_to_xyz, xyz_to_lab
@@ -12,6 +12,8 @@ from wcsframe.notes import Note
 from wcsframe.profiles.chart import Spectra
 from wcsframe.profiles.faults import FaultReport
 from wcsframe.profiles.spaces import Xyz
+from wcsframe.profiles.spectral.illuminants import Illuminant
+from wcsframe.profiles.spectral.tristimulus import adapted_xyz
 
 _MOST_SUGGESTIONS = 5
 
@@ -35,6 +37,14 @@ class Swatch:
     def is_measured(self) -> bool:
         """Whether it is a colour in itself. Device values are relative to some white."""
         return self.space == "lab"
+
+    def under(self, light: Illuminant | None) -> "Swatch":
+        """Return the swatch as it looks under this light. Without a spectrum it stays as it is."""
+        if light is None or self.spectrum is None:
+            return self
+        return replace(
+            self, values=tuple(xyz_to_lab(adapted_xyz(self.spectrum, light)[0]).tolist())
+        )
 
     def values_for(self, intent: str) -> tuple[float, ...]:
         """Return the values, which but for an absolute intent have its own paper as white."""
