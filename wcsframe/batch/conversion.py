@@ -39,7 +39,7 @@ class Conversion:
         """Return the conversion for the keywords of `convert_file`. It builds no transform yet."""
         files, colors = settings_from(FileSettings, options), settings_from(ColorSettings, options)
         check_format_name(files.format)
-        named_files = files_among([to, vars(colors)])
+        named_files = files_among([to, vars(colors), options.get("illuminant")])
         # Each profile is read once, so the identity is that of the very bytes that are used.
         given = {name: getattr(colors, name) for name in _PROFILE_SETTINGS}
         profiles: dict[str, Any] = {

@@ -54,7 +54,7 @@ class DocumentConverter:
         from_press = "absolute" if colors.paper else "relative"
         shown = ColorSettings(
             intent=f"icc-{from_press}" if colors.is_icc else from_press,
-            assume=colors.proof,
+            assume=colors.in_light(opened(colors.proof)),
             **{name: getattr(colors, name) for name in _SHARED_WITH_PROOF},
         )
         return [Destination(opened(colors.proof), to_press), Destination(self._to, shown)]
@@ -96,8 +96,6 @@ _SHARED_WITH_PROOF = (
     "registry",
     "device",
     "to_viewing",
-    "illuminant",
-    "measurement_condition",
     "library",
 )
 
