@@ -50,6 +50,9 @@ Pixels slice_pixels(const Pixels *pixels, Py_ssize_t start, Py_ssize_t count)
 
 static inline void copy_items(Pixels source, Pixels target, int channels, size_t item_size)
 {
+#ifdef __GNUC__
+#pragma GCC unroll 4
+#endif
     for (Py_ssize_t pixel = 0; pixel < source.count; pixel++) {
         const char *from = source.data + pixel * source.pixel_stride;
         char *to = target.data + pixel * target.pixel_stride;

@@ -111,6 +111,12 @@ INLINE void flush_block(Stream *stream, Py_ssize_t start)
     if (uses_buffer(stream, start)) {
         Pixels block = slice_pixels(&stream->pixels, start, block_length(stream, start));
         stream->layout.count = block.count;
+        if (block.pixel_stride <= MAX_PIXEL_STRIDE) {
+            const uintptr_t ahead = (uintptr_t)block.data + 4 * BLOCK * block.pixel_stride;
+            for (int line = 0; line < BLOCK * block.pixel_stride; line += 64) {
+                PREFETCH(ahead + line);
+            }
+        }
         copy_pixels(&stream->layout, &block);
     }
 }

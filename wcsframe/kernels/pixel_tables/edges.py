@@ -47,7 +47,8 @@ def make_edges(nodes: Singles, limits: Range, dtype: np.dtype[Any]) -> Edges | N
     if not (codes.min() >= 0 and codes.max() <= top):
         return None
     words = (codes - 2**15).astype(np.int16)
-    return Edges(np.concatenate([pair_up(words[..., each]) for each in _groups(outputs)]), outputs)
+    layers = [pair_up(words[..., each]) for each in _groups(outputs)]
+    return Edges(layers[0] if outputs <= 4 else np.concatenate(layers), outputs)
 
 
 def _groups(outputs: int) -> list[slice]:
@@ -58,14 +59,18 @@ def _groups(outputs: int) -> list[slice]:
 
 def pair_up(nodes: NDArray[np.int16]) -> NDArray[np.int16]:
     """A grid of up to four outputs, laid out as `Edges.pairs`."""
-    padded = np.pad(nodes, [(0, 2)] * 3 + [(0, 4 - nodes.shape[-1])], mode="edge")
-    # Whole pairs at a time, as NumPy is slow to write every other int16.
-    words = padded.view(np.uint16).astype(np.uint32)
-    starts, ends = (words, words << 16) if sys.byteorder == "little" else (words << 16, words)
-    pairs = np.empty((3, *padded[1:, 1:, 1:].shape), np.uint32)
-    for axis, end in enumerate((ends[1:, :-1, :-1], ends[:-1, 1:, :-1], ends[:-1, :-1, 1:])):
-        np.bitwise_or(starts[:-1, :-1, :-1], end, out=pairs[axis])
-    return pairs[..., None].view(np.int16)
+    *sizes, outputs = nodes.shape
+    shape = (*(size + 1 for size in sizes), 4)
+    # Whole pairs at a time and in one long row, as NumPy is slow over a short last axis. An end
+    # that lies past the grid has no weight, so it may hold anything.
+    words = np.zeros((shape[0] + 1, *shape[1:]), np.uint32)
+    words[:-2, :-1, :-1, :outputs] = nodes.view(np.uint16)
+    row, count = words.ravel(), words[1:].size
+    starts, ends = (row, row << 16) if sys.byteorder == "little" else (row << 16, row)
+    pairs = np.empty((3, count), np.uint32)
+    for layer, stride in zip(pairs, np.array(words.strides[:3]) // words.itemsize, strict=True):
+        np.bitwise_or(starts[:count], ends[stride : stride + count], out=layer)
+    return pairs.view(np.int16).reshape(3, *shape, 2)
 
 
 def run_edges(edges: Edges, source: Pixels, target: Pixels) -> bool:

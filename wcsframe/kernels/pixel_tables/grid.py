@@ -43,7 +43,13 @@ class Grid(NamedTuple):
 
 
 def pack_nodes(nodes: Singles) -> Singles:
-    """Nodes as `Grid.nodes` holds them, starting on a cache line so that few straddle two."""
+    """Nodes as `Grid.nodes` holds them. Those that are a view of such an array are not copied."""
+    base = nodes.base
+    if isinstance(base, np.ndarray) and nodes.flags.c_contiguous:
+        found = base.dtype, base.shape, base.ctypes.data
+        if found == (np.float32, (nodes.size + PADDING,), nodes.ctypes.data):
+            return base
+    # They start on a cache line, so that few straddle two.
     room = np.zeros(nodes.size + PADDING + 16, np.float32)
     start = -room.ctypes.data % 64 // room.itemsize
     packed = room[start : start + nodes.size + PADDING]
