@@ -86,12 +86,20 @@ SOURCES = {
 
 @pytest.mark.parametrize(
     ("source", "road"),
-    [(source, road) for source in ("ramps", "mixtures") for road in ROADS]
+    [("ramps", road) for road in ROADS]
+    + [("mixtures", "directly"), ("mixtures", "an ICC profile made anew")]
     + [("a formula", "a CDMP"), ("a formula", "an ICC profile made anew")],
 )
 def test_the_curves_arrive(source, road, tmp_path):
     profile = ROADS[road](open_profile(SOURCES[source]), tmp_path)
     np.testing.assert_allclose(exported_curves(profile, tmp_path), CURVES, atol=2e-5)
+
+
+@pytest.mark.parametrize("road", ["a pickle", "a CDMP"])
+def test_a_stored_chart_of_mixtures_has_the_curves_that_an_export_writes(road, tmp_path):
+    stored = ROADS[road](open_profile(SOURCES["mixtures"]), tmp_path).data
+    assert stored.kind == "projector"
+    np.testing.assert_allclose(stored.calibration, CURVES, atol=2e-5)
 
 
 def test_the_curves_of_windows_calibration_wizard(tmp_path):
