@@ -54,8 +54,20 @@ def lines(rng, count, top):
         yield f"{color} rg BT /F 9 Tf 60 {top - 14 * line} Td [{kerned}] TJ ET"
 
 
-def document(path, pages, photos):
-    """Each page has 50 lines of type, or four photos of 1.5 megapixels and 10 lines."""
+def formulas(rng):
+    """As TeX writes them, with each symbol placed by itself; and a plot of coloured facets."""
+    for line in range(30):
+        yield f"0 g 0 G BT 60 {780 - 14 * line} Td"
+        for letter in map(chr, rng.integers(97, 123, 20)):
+            yield f"/F {rng.choice([7, 10])} Tf {rng.uniform(5, 15):.3f} 0 Td [({letter})] TJ"
+        yield "ET"
+    for x, y, shade in rng.random((100, 3)).round(3):
+        corners = f"{60 + 400 * x:.2f} {60 + 250 * y:.2f} m", f"{70 + 400 * x:.2f} 200 l 260 200 l"
+        yield f"q {shade} .5 {1 - shade:.3f} rg {shade} 0 0 RG {' '.join(corners)} b Q"
+
+
+def document(path, pages, photos, dense=False):
+    """Each page has 50 lines of type, or formulas, or four photos of 1.5 megapixels."""
     pdf, rng = pikepdf.new(), np.random.default_rng(0)
     face = Dictionary(
         Flags=32, FontName=Name.Sans, FontFile2=pdf.make_stream(Path(FONT).read_bytes())
@@ -68,6 +80,7 @@ def document(path, pages, photos):
     for _ in range(pages):
         page, images = pdf.add_blank_page(page_size=A4).obj, Dictionary()
         content = list(lines(rng, 10, 200) if photos else lines(rng, 50, 780))
+        content = list(formulas(rng)) if dense else content
         for number in range(4 * photos):
             shifted = np.roll(photo, rng.integers(1000, size=2), (0, 1))
             Image.fromarray(shifted).save(coded := io.BytesIO(), "JPEG", quality=88)
@@ -85,10 +98,15 @@ def document(path, pages, photos):
 
 def compare(folder, others):
     files = {f"Text, {n:,} pages": document(folder / f"{n}.pdf", n, False) for n in (120, 1200)}
+    files["Formulas, 120 pages"] = document(folder / "formulas.pdf", 120, False, dense=True)
     files |= {f"Photos, {n} pages": document(folder / f"{n}.pdf", n, True) for n in (3, 30)}
     files |= {Path(each).name: Path(each) for each in others}
     rows, target = [], folder / "out.pdf"
-    measured(ours(folder / "3.pdf", target))  # This fills the cache of tables.
+    # An installed package has its bytecode; a checkout may not.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
+    measured(ours(folder / "3.pdf", target))  # This compiles the bytecode.
+    measured(ours(folder / "3.pdf", target))  # A table is cached when it is wanted again.
     for name, path in files.items():
         (time, memory), (their_time, _) = (measured(x(path, target)) for x in (ours, ghostscript))
         times = f"{time:.1f} s", f"{their_time:.1f} s", f"{time / their_time:.2f}"

@@ -251,6 +251,17 @@ def test_a_cluster_converts_a_pdf_as_this_process_does():
     assert Path("far.pdf").read_bytes() == Path("out.pdf").read_bytes()
 
 
+@pytest.mark.parametrize("more", ["", "BI /W 1 /H 1 /BPC 8 /CS /G ID \n EI"])
+def test_line_breaks_inside_an_instruction_do_not_end_it(more):
+    tag = "/Span <</ActualText (a\n0 1 0 rg\nb)>> BDC EMC"
+    convert(one_page(f"1\n0 0\rrg {tag} % 0 0 1 rg\n0 0 100 100 re f {more}"))
+    convert(one_page("1 0 0 rg 0 0 100 100 re f"), "plain.pdf")
+    assert np.array_equal(plates()[:90], plates("plain.pdf")[:90])
+    with pikepdf.open("out.pdf") as pdf:
+        (marked,) = pikepdf.parse_content_stream(pdf.pages[0], "BDC")
+        assert marked.operands[1].ActualText == "a\n0 1 0 rg\nb"
+
+
 def test_check_needs_no_limit(run):
     one_page("1 1 1 0 k 0 0 100 100 re f")
     status, printed, _ = run("check in.pdf")
