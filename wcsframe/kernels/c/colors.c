@@ -24,7 +24,7 @@ static inline double from_bits(uint64_t bits)
     return number;
 }
 
-/* For a positive, normal x. It is 2^k · m with m near 1, and ln m = 2 artanh((m - 1) / (m + 1)). */
+/* For a positive, normal x = 2^k m, with m near 1, where ln m = 2 artanh((m - 1) / (m + 1)). */
 static inline double binary_log(double x)
 {
     const uint64_t root_half = 0x3FE6A09E667F3BCD, one = 0x3FF0000000000000;

@@ -30,8 +30,8 @@ static int crossing_above(const Triangle *triangle, const double point[3])
 }
 
 /* Rounding keeps numbers in order, so a point under a box is under it in single precision too. */
-static inline void find_overhead(const Bundle *restrict bundle, const float point[restrict 3],
-                                 int32_t overhead[restrict WIDTH])
+static inline void find_overhead(const Bundle *restrict bundle, const float *restrict point,
+                                 int32_t *restrict overhead)
 {
     AS_ONE_VECTOR
     for (int lane = 0; lane < WIDTH; lane++) {

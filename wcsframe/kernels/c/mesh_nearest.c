@@ -107,7 +107,7 @@ static inline int32_t rank_of(float distance)
    onto the slab. No point past that plane is nearer than the hypotenuse of the drop and the way
    from its foot, and that way is no shorter than the one to the box. */
 static inline void rank_lanes(const Bundle *restrict bundle, int lanes, const Probe *restrict probe,
-                              int32_t ranks[restrict WIDTH])
+                              int32_t *restrict ranks)
 {
     AS_ONE_VECTOR
     for (int lane = 0; lane < WIDTH; lane++) {

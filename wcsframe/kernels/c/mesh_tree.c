@@ -28,7 +28,8 @@ typedef struct {
 } Marker;
 
 /* Moves the markers under the limit to the front, without a branch, and returns where they end. */
-static Py_ssize_t partition(Marker *markers, Py_ssize_t first, Py_ssize_t end, int axis, float limit)
+static Py_ssize_t partition(Marker *markers, Py_ssize_t first, Py_ssize_t end, int axis,
+                            float limit)
 {
     for (Py_ssize_t index = first; index < end; index++) {
         Marker marker = markers[index];

@@ -5,10 +5,6 @@
 
 #include <string.h>
 
-#ifdef _MSC_VER
-#define restrict __restrict
-#endif
-
 /* Goes before a short loop, which GCC would otherwise unroll before it looks for vectors. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define AS_ONE_VECTOR _Pragma("GCC unroll 1")
