@@ -79,10 +79,12 @@ def neighbors(name, count=300):
     return 4.9 * both**2.2 if name == "bright-acescg" else both
 
 
-@pytest.mark.parametrize("intent", INTENTS)
+@pytest.mark.parametrize("intent", [*INTENTS, "detail-photo", "icc-relative", "icc-perceptual"])
 @pytest.mark.parametrize(("source", "destination"), PAIRS)
 def test_one_code_is_no_leap_and_a_table_is_near_the_stages(source, destination, intent):
     ends, values = (profile(source), profile(destination)), neighbors(source)
+    # As two pictures, since a spatial map takes nothing else.
+    values = values.reshape(2, 15, 20, -1)
     made = meter(destination)(exact(*ends, intent=intent).apply(values))
     assert (delta_e2000(*made) - 2 * delta_e2000(*meter(source)(values))).max() < 2.5
     by_table = meter(destination)(Transform(*ends, intent=intent).apply(values[0]))
