@@ -1,5 +1,5 @@
-/* Runs seeded tables and pixels through every path of this build, for a CPU that has no Python
-   here. Fails unless the paths agree, and prints a checksum to compare with another CPU's.
+/* Runs seeded tables and pixels through the portable path and OTHER_KERNELS, for a CPU that is not
+   here. Fails unless the two agree, and prints a checksum to compare with another CPU's.
 
    The Python tests tie the paths of the host to the NumPy reference, so an equal checksum ties
    these to it too. See .ci/cross. */
@@ -105,11 +105,7 @@ static bool rgb8_on(const Kernels *path, const void *table, const Pixels *from, 
 static void compare(const char *name, Run *run, const void *table, int inputs, int outputs,
                     int source_size, int target_size)
 {
-#ifdef HAS_NEON_PATH
-    const Kernels *paths[] = {&portable_kernels, &neon_kernels};
-#else
-    const Kernels *paths[] = {&portable_kernels, &portable_kernels};
-#endif
+    const Kernels *paths[] = {&portable_kernels, &OTHER_KERNELS};
     static char given[ROOM], results[2][ROOM];
     for (Layout layout = PACKED; layout < LAYOUT_COUNT; layout++) {
         Pixels source = lay_out(given, layout, inputs, source_size);
@@ -138,10 +134,10 @@ static Grid random_grid(int inputs, int outputs, int item_size, bool uneven)
     for (int knot = 0; knot < SIZE; knot++) {
         knots[knot] = top * (float)(knot * knot) / ((SIZE - 1) * (SIZE - 1));
     }
-    Grid grid = {.nodes = nodes, .inputs = inputs, .outputs = outputs, .low = 0, .high = top};
+    Grid grid = {.nodes = nodes, .inputs = inputs, .outputs = outputs, .high = top};
     int32_t stride = outputs;
     for (int input = inputs - 1; input >= 0; input--) {
-        grid.axes[input] = (Axis){SIZE, stride, (SIZE - 1) / top, uneven ? knots : NULL};
+        grid.axes[input] = (Axis){SIZE, stride, 0, (SIZE - 1) / top, uneven ? knots : NULL};
         stride *= SIZE;
     }
     fill_floats(nodes, stride, 0, 1);
@@ -158,17 +154,18 @@ static void compare_grids(int source_size, int target_size)
     }
 }
 
-static Edges random_edges(int source_size)
+static Edges random_edges(int outputs)
 {
     enum { SIDE = SIZE + 1, PER_AXIS = SIDE * SIDE * SIDE * 4 };
-    static _Alignas(4) int16_t pairs[3 * PER_AXIS * 2];
-    for (int index = 0; index < 3 * PER_AXIS * 2; index++) {
+    static _Alignas(4) int16_t pairs[2 * 3 * PER_AXIS * 2];
+    for (int index = 0; index < 2 * 3 * PER_AXIS * 2; index++) {
         pairs[index] = (int16_t)((int32_t)(random_bits() % (255 << 8)) - 0x8000);
     }
     Edges edges = {.pairs = pairs, .strides = {SIDE * SIDE * 4, SIDE * 4, 4}};
+    edges.groups = (outputs + 3) / 4;
     const int32_t diagonal = edges.strides[0] + edges.strides[1] + edges.strides[2];
     for (int axis = 0; axis < 3; axis++) {
-        edges.scales[axis] = (float)(SIZE - 1) * EDGE_ONE / largest_code(source_size);
+        edges.cells[axis] = SIZE - 1;
         edges.first_edges[axis] = axis * PER_AXIS;
         edges.last_edges[axis] = axis * PER_AXIS + diagonal - edges.strides[axis];
     }
@@ -177,10 +174,28 @@ static Edges random_edges(int source_size)
 
 static void compare_edges(int source_size, int target_size)
 {
-    Edges edges = random_edges(source_size);
-    for (int outputs = 1; outputs <= 4; outputs++) {
+    for (int outputs = 1; outputs <= 8; outputs++) {
+        Edges edges = random_edges(outputs);
         compare("edges", edges_on, &edges, 3, outputs, source_size, target_size);
     }
+}
+
+/* Scales the rows, and makes the columns that `ByteLight.of` would. */
+static void set_columns(Shaper *shaper, float scale)
+{
+    static float columns[3][256][4];
+    for (int output = 0; output < 3; output++) {
+        MatrixRow *row = &shaper->rows[output];
+        row->offset *= scale, row->low *= scale, row->high *= scale;
+        for (int input = 0; input < 3; input++) {
+            row->weights[input] *= scale;
+            for (int code = 0; code < 256; code++) {
+                const float light = shaper->codes[input][code] * row->weights[input];
+                columns[input][code][output] = input == 2 ? light + row->offset : light;
+            }
+        }
+    }
+    shaper->columns = (const float *)columns;
 }
 
 static void compare_matrices(int source_size, int target_size)
@@ -190,30 +205,34 @@ static void compare_matrices(int source_size, int target_size)
     fill_floats(codes, 65536, 0, 1);
     fill_floats(samples, 2 * CURVE_SEGMENTS + 2, 0, 1);
     fill_bytes(bytes, sizeof bytes);
-    static float columns[3 * 256 * 4];
-    fill_floats(columns, 3 * 256 * 4, -0.1f, 0.5f);
     Cubics cubics[3];
-    for (int row = 0; row < 3 * 4; row++) {
-        fill_floats(cubics[row / 4].terms[row % 4], CUBIC_PIECES, 0, 60);
+    for (int term = 0; term < 3 * 4 * CUBIC_PIECES; term++) {
+        /* Every sum is a code from 0 to 255, in 64ths. */
+        const int power = term / 3 % 4, spread = (int)(random_bits() % 16000) - 8000;
+        cubics[term % 3].terms[power][term / 12] = (uint16_t)(power ? spread : 8000 + spread / 2);
     }
     /* No corrections, corrections everywhere, and corrections that only clip. */
-    for (int kind = 0; kind < 3; kind++) {
-        Shaper shaper = {.columns = columns, .clips_only = kind == 2, .cubics = cubics};
+    for (int turn = 0; turn < 6; turn++) {
+        const int kind = turn % 3;
+        const bool own_curves = turn >= 3;
+        Shaper shaper = {.clips_only = kind == 2, .cubics = cubics};
         for (int channel = 0; channel < 3; channel++) {
             Curve curve = {samples + CURVE_SEGMENTS, channel == 1, 0, 1, channel == 1 ? -2 : 0};
             shaper.linearize[channel] = shaper.encode[channel] = curve;
-            shaper.codes[channel] = codes;
+            shaper.codes[channel] = codes + (own_curves && source_size == 1 ? 256 * channel : 0);
             shaper.bytes[channel] = bytes + BYTE_SEGMENTS;
             shaper.rows[channel] = (MatrixRow){.offset = 0.01f, .low = 0.01f, .high = 1};
             fill_floats(shaper.rows[channel].weights, 3, -0.3f, 0.9f);
         }
+        set_columns(&shaper, 1);
         if (kind > 0) {
-            shaper.fixed_corrections = random_edges(1);
+            shaper.fixed_corrections = random_edges(4);
             shaper.corrections = random_grid(3, 4, source_size, kind == 2);
         }
         shaper.premix = kind == 1 && source_size == 4 ? shaper.rows : NULL;
         compare("a matrix", matrix_on, &shaper, 3, 3, source_size, target_size);
         if (source_size == 1 && target_size == 1) {
+            set_columns(&shaper, 0x1p29f);
             compare("8-bit RGB", rgb8_on, &shaper, 3, 3, 1, 1);
         }
     }

@@ -169,7 +169,9 @@ class LazyFunction:
         result = np.empty((len(offsets), self.outputs), np.float32, order)
         shape, no_knots = np.array(self.grid.nodes.shape, np.int32), np.empty(0, np.float32)
         top = float((self._end - self._origin).max())
-        kernel_grid = Grid(self.grid.packed, shape, 0, top, self._scales, no_knots)
+        kernel_grid = Grid(
+            self.grid.packed, shape, np.zeros_like(self._scales), top, self._scales, no_knots
+        )
         run_grid(kernel_grid, (_UNKNOWN, -_UNKNOWN), offsets, result)
         return result
 

@@ -14,7 +14,7 @@ from pixel_layouts import (
     random_pixels,
 )
 from wcsframe.kernels import backend, simd
-from wcsframe.kernels.pixel_tables.grid import make_grid, pack_nodes
+from wcsframe.kernels.pixel_tables.grid import PADDING, make_grid, pack_nodes, run_grid
 from wcsframe.tables.uniform import GridTable
 
 SHAPES = [
@@ -101,6 +101,40 @@ def test_a_repeated_pixel_can_be_a_broadcast_view(rng, path):
     np.testing.assert_array_equal(convert(table, source, 3, np.uint16, path), expected)
 
 
+@native_paths
+@pytest.mark.parametrize(
+    "shape", [(2, 16, 18, 6, 3), (45, 2, 3, 45, 15), (46, 2, 2, 3, 4)], ids=str
+)
+def test_four_bytes_to_bytes_equals_the_reference_and_rounds_the_floats(rng, path, shape):
+    table = GridTable(rng.random(shape, np.float32), None, (0, 1), (0, 1))
+    source = random_pixels(rng, 3001, 4, np.uint8)
+    source[:256] = np.arange(256)[:, None]
+    found = convert(table, source, shape[-1], np.uint8, path)
+    np.testing.assert_array_equal(
+        found, convert(table, source, shape[-1], np.uint8, simd.REFERENCE)
+    )
+    assert np.abs(found - 255 * convert(table, source, shape[-1])).max() < 0.55
+
+
+@every_path
+def test_each_axis_may_start_at_its_own_number(rng, path):
+    nodes = rng.random((4, 5, 6, 2), np.float32)
+    grid = make_grid(pack_nodes(nodes), nodes.shape, None, (0, 1), np.dtype(np.float32))
+    source = rng.integers(-9, 73, (300, 3)).astype(np.float32) / 64
+    lows, results = np.array([-3, 0, 2], np.float32), np.empty((2, 300, 2), np.float32)
+    with simd.forced_path(path):
+        run_grid(grid, (0, 1), source, results[0])
+        run_grid(grid._replace(lows=lows, high=3), (0, 1), source + lows, results[1])
+    np.testing.assert_array_equal(*results)
+
+
+def test_packed_nodes_are_not_copied_again():
+    room = np.zeros(3 * 3 * 2 + PADDING, np.float32)
+    nodes = room[:-PADDING].reshape(3, 3, 2)
+    assert pack_nodes(nodes) is room
+    assert not np.shares_memory(pack_nodes(nodes.swapaxes(0, 1)), room)
+
+
 def good_arguments(path):
     nodes = np.zeros((3, 3, 3, 4), np.float32)
     grid = make_grid(pack_nodes(nodes), nodes.shape, None, (0, 1), np.dtype(np.uint8))
@@ -132,7 +166,7 @@ def good_arguments(path):
         ("scales", np.array([1, -1, 1], np.float32), "negative"),
         ("scales", np.ones(2, np.float32), "scales has the wrong size"),
         ("knots", np.ones(8, np.float32), "knots has the wrong size"),
-        ("low", np.nan, "range is empty"),
+        ("lows", np.full(3, np.nan, np.float32), "range is empty"),
     ],
 )
 def test_the_kernel_checks_its_arguments(path, name, value, message):

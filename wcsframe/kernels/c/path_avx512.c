@@ -3,9 +3,14 @@
 #include "tables.h"
 
 #ifdef HAS_X86_PATHS
+#ifdef WCSFRAME_EMULATION
+#include WCSFRAME_EMULATION /* The same instructions for any CPU: see .ci/cross. */
+#else
 #include <immintrin.h>
+#endif
 
-#ifdef __clang__
+#ifdef WCSFRAME_EMULATION
+#elif defined(__clang__)
 #pragma clang attribute push(__attribute__((target("avx512bw,avx512dq,avx512vl,avx512vbmi"))), \
                              apply_to = function)
 #else
@@ -186,7 +191,7 @@ typedef __m512i Bits;
 
 const Kernels avx512_kernels = {run_grid, run_edges, run_matrix, run_rgb8};
 
-#ifdef __clang__
+#if defined(__clang__) && !defined(WCSFRAME_EMULATION)
 #pragma clang attribute pop
 #endif
 #endif

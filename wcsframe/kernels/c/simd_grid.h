@@ -11,9 +11,9 @@ typedef struct {
 } Simplices;
 
 /* Each of these turns stored numbers into positions along one axis, with its first node at 1. */
-INLINE Floats place_evenly(const Grid *grid, const Axis *axis, Floats values)
+INLINE Floats place_evenly(const Axis *axis, Floats values)
 {
-    Floats distance = at_least(values, splat(grid->low)) - grid->low;
+    Floats distance = at_least(values, splat(axis->low)) - axis->low;
     return at_most(distance * axis->scale + 1, splat((float)axis->size));
 }
 
@@ -29,7 +29,7 @@ static void place_among_knots(const Grid *grid, const Axis *axis, int vectors, F
         marks[mark] = knot < cell_count ? axis->knots[knot] : FLT_MAX;
     }
     for (int vector = 0; vector < vectors; vector++) {
-        Floats value = values[vector] = clamp(values[vector], grid->low, grid->high);
+        Floats value = values[vector] = clamp(values[vector], axis->low, grid->high);
         Ints cell = {0};
         UNROLLED for (int mark = 0; mark < 7; mark++) {
             cell = add_where_at_least(cell, value, splat(marks[mark]), stride);
@@ -107,7 +107,7 @@ INLINE void find_cells(const Grid *shared, int inputs, bool is_even, int vectors
         Ints first = (Ints){0} - diagonal; /* Cells count from 1. */
         UNROLLED for (int input = 0; input < inputs; input++) {
             Floats position = values[input][vector];
-            position = is_even ? place_evenly(&grid, &grid.axes[input], position) : position;
+            position = is_even ? place_evenly(&grid.axes[input], position) : position;
             Ints cell =
                 smaller_ints(CONVERT(Ints, position), (Ints){0} + (grid.axes[input].size - 1));
             fractions[input] = position - CONVERT(Floats, cell);

@@ -82,20 +82,21 @@ static Py_ssize_t take_shape(Arrays *arrays, PyObject *object, Grid *grid)
 static Grid take_grid(Arrays *arrays, PyObject *tuple)
 {
     Grid grid = {0};
-    PyObject *nodes, *shape, *scales, *knots;
-    if (!take_fields(arrays, tuple, "OOffOO", &nodes, &shape, &grid.low, &grid.high, &scales,
-                     &knots)) {
+    PyObject *nodes, *shape, *lows, *scales, *knots;
+    if (!take_fields(arrays, tuple, "OOOfOO", &nodes, &shape, &lows, &grid.high, &scales, &knots)) {
         return grid;
     }
     Py_ssize_t floats = take_shape(arrays, shape, &grid);
     grid.nodes = take_floats(arrays, nodes, "nodes", floats + NODE_PADDING);
+    const float *low = take_floats(arrays, lows, "lows", grid.inputs);
     const float *scale = take_floats(arrays, scales, "scales", grid.inputs);
     Py_ssize_t knot_count = ANY_SIZE, knots_used = 0;
     const float *knot = take_rows(arrays, knots, "knots", FLOAT32, READ, &knot_count, 1);
-    require(arrays, grid.low < grid.high, "the input range is empty");
     for (int index = 0; index < grid.inputs && !arrays->failed; index++) {
         Axis *axis = &grid.axes[index];
+        axis->low = low[index];
         axis->scale = scale[index];
+        require(arrays, axis->low < grid.high, "the input range is empty");
         require(arrays, axis->scale >= 0, "a scale is negative");
         if (knot_count > 0) {
             axis->knots = knot + knots_used;

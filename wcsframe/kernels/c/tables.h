@@ -32,14 +32,14 @@
 
 typedef struct {
     int32_t size, stride; /* In nodes, and in floats from one node to the next. */
-    float scale;
+    float low, scale;
     const float *knots; /* NULL where the nodes are evenly spaced. */
 } Axis;
 
 typedef struct {
     const float *nodes;
     int inputs, outputs;
-    float low, high;
+    float high;
     Axis axes[MAX_GRID_INPUTS];
 } Grid;
 

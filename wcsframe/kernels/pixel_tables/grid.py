@@ -33,8 +33,8 @@ class Grid(NamedTuple):
     nodes: Singles
     #: The number of nodes along each axis, then the number of outputs.
     shape: NDArray[np.int32]
-    #: The stored numbers at the two ends of every axis.
-    low: float
+    #: The stored numbers at the start of each axis, and one at or past the end of them all.
+    lows: Singles
     high: float
     #: For each axis, its cells per unit of the stored numbers.
     scales: Singles
@@ -77,7 +77,8 @@ def make_grid(
     knots = np.empty(0) if axes is None or are_even(axes, limits) else np.concatenate(axes)
     if dtype.kind == "u":
         knots = (knots - limits[0]) / (limits[1] - limits[0]) * high
-    return Grid(packed, np.array(shape, np.int32), low, high, scales, knots.astype(np.float32))
+    lows = np.full(len(scales), low, np.float32)
+    return Grid(packed, np.array(shape, np.int32), lows, high, scales, knots.astype(np.float32))
 
 
 def run_grid(grid: Grid, limits: Range, source: Pixels, target: Pixels) -> bool:
@@ -115,7 +116,7 @@ def _suits_words(grid: Grid) -> bool:
 
 def _locate(grid: Grid, source: Pixels) -> tuple[Indices, Singles]:
     """Each pixel's cell, and how far across it the pixel lies."""
-    values = clamp(source.astype(np.float32), grid.low, grid.high)
+    values = clamp(source.astype(np.float32), grid.lows, grid.high)
     place = _place_among_knots if len(grid.knots) else _place_evenly
     # Counting from 1 makes each fraction a multiple of 2⁻²³, so the weights add up to exactly 1.
     positions = place(grid, values)
@@ -124,7 +125,7 @@ def _locate(grid: Grid, source: Pixels) -> tuple[Indices, Singles]:
 
 
 def _place_evenly(grid: Grid, values: Singles) -> Singles:
-    positions: Singles = (values - np.float32(grid.low)) * grid.scales + np.float32(1)
+    positions: Singles = (values - grid.lows) * grid.scales + np.float32(1)
     return np.minimum(positions, grid.shape[:-1].astype(np.float32))
 
 
