@@ -27,11 +27,12 @@ __all__ = [
 
 #: Where white is 100, a picture is flat up to the first texture, and textured from the second.
 #: The rounding of an 8-bit gradient, dithered or not, stays under the first.
-_FLAT, _TEXTURED = 0.1, 0.2
+_FLAT, _TEXTURED = 0.09, 0.17
 #: The soft minimum of the texture tells no two values apart that are much smaller than this.
 _LEAST_TEXTURE = 0.1
-#: Noise seldom rises further than so many times its grain.
-_GRAIN_MARGIN = 1.6
+#: Noise seldom rises further than so many times its grain. This share of each shortfall counts as
+#: negative relief, to make up for the few pixels that do.
+_GRAIN_MARGIN, _GRAIN_LEAK = 1.4, 0.2
 
 
 def planes_of(colors: ArrayLike) -> Singles:
@@ -142,13 +143,13 @@ def flatness(lightness: ArrayLike) -> Singles:
 def relief(lightness: ArrayLike) -> Singles:
     """How far each pixel of a line, a speck or a slope lies from the nearer level beside it.
 
-    Noise is discounted, and the levels on both sides of an edge have no relief, so a change that
-    keeps within it draws no rim. `lightness` is one plane, and the radius is 4.
+    The levels on both sides of an edge have none, and in noise its mean is at most about 0, so a
+    change that keeps within it draws no rim. `lightness` is one plane, and the radius is 4.
     """
     plane = _one_plane(lightness)
     if not plane.size:
         return plane
-    return texture.relief(plane, _singles(gaussian(2, 3)), _GRAIN_MARGIN)
+    return texture.relief(plane, _singles(gaussian(2, 3)), _GRAIN_MARGIN, _GRAIN_LEAK)
 
 
 def add_detail(

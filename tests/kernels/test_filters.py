@@ -157,8 +157,8 @@ def test_lines_and_slopes_have_relief_and_edges_corners_and_noise_have_none(rng)
         assert relief(30.0 * (across == 0))[20, 20] == 30
         assert_array_equal(relief(30.0 * (across > 0))[4:-4, 4:-4], 0)
     assert relief(10 * columns.clip(-2, 2))[20, 17:24].tolist() == [0, 0, 10, 20, 10, 0, 0]
-    assert relief(30.0 * ((rows >= 0) & (columns >= 0)))[20, 20] == 0
-    assert relief(30.0 * (columns > 0) + rng.normal(0, 3, rows.shape))[:, 18:24].mean() < 0.6
+    assert relief(30.0 * ((rows >= 0) & (columns >= 0)))[20, 20] <= 0
+    assert relief(30.0 * (columns > 0) + rng.normal(0, 3, rows.shape))[:, 18:24].mean() < 0.1
 
 
 def test_add_detail_adds_what_is_lacking_as_far_as_the_room(rng):

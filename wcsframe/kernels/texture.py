@@ -30,16 +30,17 @@ def flatness(plane: Singles, taps: Singles, least: float, flat: float, rough: fl
     return np.asarray(np.clip(top - slope / blur(1 / (texture + least), taps)[0], 0, 1))
 
 
-def relief(plane: Singles, taps: Singles, margin: float) -> Singles:
-    """Each pixel's rise, less `margin` times the mean grain nearby, and at least 0."""
-    if (found := _natively("relief", plane, taps, (margin, 0, 0))) is not None:
+def relief(plane: Singles, taps: Singles, margin: float, leak: float) -> Singles:
+    """Each pixel's rise, less `margin` times the mean grain nearby. Under 0, `leak` times that."""
+    if (found := _natively("relief", plane, taps, (margin, leak, 0))) is not None:
         return found
     # The rise is the step on the flatter side. Three directions in four must have it, as on a line
     # or a slope, so that the corner of a shape has none.
     rise = np.sort(np.abs(_steps(plane, _FAR)).min(axis=1), axis=0)[1]
     # The grain is the least second difference in any direction, so a line or an edge has none.
     grain = np.abs(_steps(plane, _NEXT).sum(axis=1)).min(axis=0)
-    return np.asarray(np.maximum(rise - margin * blur(grain[None], taps)[0], 0))
+    rise -= margin * blur(grain[None], taps)[0]
+    return np.asarray(np.maximum(rise, leak * rise))
 
 
 def add_detail(

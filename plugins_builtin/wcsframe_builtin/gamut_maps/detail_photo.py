@@ -27,7 +27,7 @@ _BLUR = gaussian(1.55, 3)
 _FIRST_GAIN, _SECOND_GAIN = (1.5, 1.7, 1.7), (1.0, 1.2, 1.2)
 
 #: The L* that any pixel may move, and so the height of a rim. Its relief is added to this.
-_RIM = 1.2
+_RIM = 1.3
 #: Going lighter, the relief counts so many times, since the gamut's floor stops much going darker.
 _LIGHTER = 1.3
 #: The gap between two dark strokes has relief too, and must not glow.
@@ -42,7 +42,7 @@ _DEEP_BLACK = 6.0
 #: Noise is what the first blur takes from a* and b*. Its strength is a mean over the second.
 _FINE, _AROUND = gaussian(0.8, 2), gaussian(1.2, 2)
 #: At this strength, in ΔE76, half of it is taken for detail.
-_NOISE = 4.5
+_NOISE = 4.1
 #: The shadows reach this much L* above black, and then this share of black's own L* further.
 _SHADOW_DEPTH, _SHADOW_SHARE = 11.0, 0.5
 #: Shadows are calmed in full over a black this light. A better one flattened less of their noise.
@@ -128,7 +128,7 @@ class DetailPhoto(SpatialGamutMap):
         allowed = _ALLOWED_ERROR * error(colors_of(usual))
 
         def excess(lowered: float) -> float:
-            return error(self._nearest.map(fitted(lowered).map(colors_of(original)))) - allowed
+            return error(self._nearest.map(fitted(lowered).map(colors))) - allowed
 
         if (at_least := excess(0)) <= 0 or (at_most := excess(_MOST_LOWERED)) >= at_least:
             return fitted(0)
@@ -141,9 +141,10 @@ class DetailPhoto(SpatialGamutMap):
         base = self._compressed(original, _through(self._perceptual, original))
         # Nothing is lost in a flat area, where any change would show as a halo or a ripple.
         share = 1 - flatness(original[0])
-        if not share.any():
+        if not share.max():
             return colors_of(base)
-        room, original = self._room(original[0], share), self._calmed(original)
+        room = self._room(original[0], share)
+        self._calm(original)
         result = add_detail(base, original, _BLUR, gain=_FIRST_GAIN, base=base, room=room)
         # A second pass makes up for what the gamut cuts from the first, and takes back its excess.
         result = _through(self._nearest, result)
@@ -174,36 +175,39 @@ class DetailPhoto(SpatialGamutMap):
 
     def _room(self, lightness: Plane, share: Plane) -> Planes:
         """How far each pixel may move without drawing a rim: darker, lighter and in tint."""
-        room, rise = np.empty((3, *lightness.shape), np.float32), relief(lightness)
-        np.add(rise, _RIM, out=room[0])
-        (_LIGHTER * rise + _RIM).clip(0, _MOST_LIGHTER, out=room[1])
-        np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE), out=share)
+        if lightness.max() > self._white - _UNDER_WHITE:
+            share = np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE))
+        darker, lighter, tint = room = np.empty((3, *lightness.shape), np.float32)
+        (relief(lightness) + _RIM).clip(0, np.inf, out=darker)
+        np.multiply(darker, _LIGHTER, out=lighter)
+        lighter -= (_LIGHTER - 1) * _RIM
+        lighter.clip(0, _MOST_LIGHTER, out=lighter)
         room[:2] *= share
-        np.multiply(share, _MOST_TINT, out=room[2])
+        np.multiply(share, _MOST_TINT, out=tint)
         return room
 
-    def _calmed(self, original: Planes) -> Planes:
-        """The picture with less noise in the a* and b* of its quiet shadows.
+    def _calm(self, original: Planes) -> None:
+        """Take noise out of the a* and b* of quiet shadows, in place.
 
         Near black a press needs much ink for a small change of tint, so noise there would show in
         the plates. Detail that is stronger than noise stays, as under a Wiener filter.
         """
+        lightness, tint = original[0], original[1:]
         depth = _SHADOW_DEPTH + _SHADOW_SHARE * self._black
         most = min(self._black / _WEAK_BLACK, 1)
-        if not most or original[0].min() >= self._black + depth:
-            return original
-        share = (self._black + depth - original[0]).clip(0, depth)
-        fine = blur(original[1:], _FINE)
-        fine -= original[1:]
-        busy = np.square(blur(np.einsum("ijk,ijk->jk", fine, fine), _AROUND))
+        if not most or lightness.min() >= self._black + depth:
+            return
+        fine = blur(tint, _FINE)
+        fine -= tint
+        busy = blur(np.einsum("ijk,ijk->jk", fine, fine), _AROUND)
+        busy *= busy
         busy += _NOISE**4
+        share = self._black + depth - lightness
+        share.clip(0, depth, out=share)
         share *= most / depth * _NOISE**4
         share /= busy
         fine *= share
-        calmed = np.empty_like(original)
-        calmed[0] = original[0]
-        np.add(original[1:], fine, out=calmed[1:])
-        return calmed
+        tint += fine
 
     @cached_property
     def _white(self) -> float:
@@ -211,7 +215,7 @@ class DetailPhoto(SpatialGamutMap):
 
     @cached_property
     def _black(self) -> float:
-        return max(float(self.destination.black[0]), 0)
+        return max(round(float(self.destination.black[0]), 1), 0)
 
 
 def need_for_room(forced: Plane, moved: Plane) -> float:

@@ -65,6 +65,17 @@ def test_a_photo_on_a_vendors_press_beats_the_pointwise_intents():
     assert plate_noise(engines[0], [photo]) < 1.2 * plate_noise(engines[1], [photo])
 
 
+def test_a_thin_line_in_a_shadow_gets_its_contrast_back(rng):
+    picture = 0.2 + np.dstack([rng.normal(0, 0.004, (40, 40))] * 3)
+    picture[:, 20] += 0.12
+    contrasts = [
+        lab[:, 20, 0].mean() - lab[:, [19, 21], 0].mean()
+        for lab in (meter("srgb")(picture), printed(picture), printed(picture, "perceptual"))
+    ]
+    assert contrasts[2] < 0.6 * contrasts[0]
+    assert contrasts[1] == pytest.approx(contrasts[0], rel=0.1)
+
+
 @pytest.mark.parametrize("speck", [(0.6, 0.55, 0.5), (0.9, 0.3, 0.3)])
 def test_a_printable_picture_is_not_sharpened_and_comes_nearer_the_original(speck):
     picture = weave((0.6, 0.55, 0.5), 0.1)
@@ -98,6 +109,7 @@ def test_no_edge_gets_a_rim_whatever_the_noise(press, rng):
     # Each pair is the dark side and the light side, and then the noise on each.
     cases = [(0.08, 0.7, 0.04, 0), (0.1, 0.6, 0.02, 0.02), (0.1, 0.6, 0.05, 0.05)]
     cases += [(0, 0.5, 0, 0.03), (0.05, 0.5, 0.008, 0.04), (0.12, 0.3, 0.02, 0.02)]
+    cases += [(0, 0.5, 0, 0.08), (0.2, 0.6, 0.08, 0.005), (0.1, 0.6, 0.004, 0.004)]
     noise = rng.normal(size=(60, 40, 1))
     noise = np.concatenate([noise, -noise])  # So that each column's own mean is exact.
     strips = [np.repeat(case[:2], 20) + np.repeat(case[2:], 20) * noise[..., 0] for case in cases]

@@ -84,6 +84,11 @@ class Program:
         return sum(operation.radius or 0 for operation in self.operations)
 
     @property
+    def is_single(self) -> bool:
+        """Whether every operation takes float32, as tables do and a map may."""
+        return all(operation.single for operation in self.operations)
+
+    @property
     def spatial_plugins(self) -> str:
         """The spatial maps, as messages name them; empty if there is none."""
         spatial = (each for each in self.operations if each.radius is not None and each.plugin)

@@ -41,7 +41,7 @@ from wcsframe.engine.run.executors import (
     check_image_shape,
 )
 from wcsframe.engine.run.few_pixels import FewPixels
-from wcsframe.engine.run.fitting import run_each_image
+from wcsframe.engine.run.fitting import fill_tables, run_each_image
 from wcsframe.engine.run.gamut_mask import GamutMask
 from wcsframe.engine.run.pictures import with_pictures
 from wcsframe.notes import Note, warn_of
@@ -142,6 +142,8 @@ class Converter(PlainPickle):
         optimized = optimize(start, recipe, self.context, None, threads or self.context.threads)
         converter = self.of(program, recipe, self.context, optimized=optimized)
         converter.exported_output, converter.notes = self.exported_output, self.notes
+        if has_tables:
+            fill_tables(optimized.program, thumbnail)
         return converter
 
     def _for_image(

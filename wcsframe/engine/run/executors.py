@@ -39,7 +39,7 @@ _LEAST_TABLE_BLOCK = 1 << 15
 #: For the float32 copies that all threads together may need.
 _COPY_BYTES = 48 << 20
 _REPEATS_BLOCK = 1 << 16
-_TILE = 384
+_TILE = 256
 #: Each thread holds a block's working arrays, so their number bounds the memory.
 _MOST_STAGE_THREADS = 8
 _NAN = Note("samples-not-finite", "some pixels hold NaN, which was read as the lowest device value")
@@ -235,7 +235,8 @@ class TileExecutor(_StageExecutor):
     def _blocks(self, source: Pixels, target: Pixels, threads: int) -> Sequence[Block]:
         shape = source.shape[:-1]
         check_image_shape(shape, self.program.spatial_plugins)
-        size = max(_TILE, 4 * self.program.radius)
+        # A fast map spends much of its time on what each tile costs, whatever its size.
+        size = max(2 * _TILE if self.program.is_single else _TILE, 4 * self.program.radius)
         *images, height, width = shape
         rows = [slice(top, min(top + size, height)) for top in range(0, height, size)]
         columns = [slice(left, min(left + size, width)) for left in range(0, width, size)]
@@ -260,7 +261,7 @@ class TileExecutor(_StageExecutor):
                 slice(columns.start - left, columns.stop - left),
             )
             values = program.run(read(tile, program.input))
-            target[block] = from_values(values, self.output, target.dtype)[inner]
+            target[block] = from_values(values[inner], self.output, target.dtype)
             return holds_nan(tile)
 
         return convert

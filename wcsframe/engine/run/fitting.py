@@ -8,8 +8,22 @@ import numpy as np
 
 from wcsframe.arrays import Pixels
 from wcsframe.engine.blocks import thread_count
+from wcsframe.engine.ops.operation import run
+from wcsframe.engine.ops.pixels import to_singles
+from wcsframe.engine.ops.program import Program
+from wcsframe.engine.ops.thumbnail import THUMBNAIL_SIDE
 from wcsframe.engine.run.executors import Progress, is_same_place
 from wcsframe.errors import CancelledError, PluginError
+
+
+def fill_tables(program: Program, thumbnail: Pixels) -> None:
+    """Compute most of the nodes that an image needs at once, since each filling has a fixed cost.
+
+    That pays only where the map is fast, and the image may be larger than its thumbnail.
+    """
+    if program.is_single and max(thumbnail.shape) > THUMBNAIL_SIDE // 2:
+        with program.running():
+            run(program.operations, to_singles(thumbnail, program.input))
 
 
 def run_each_image(

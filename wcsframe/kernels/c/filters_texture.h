@@ -134,13 +134,14 @@ NOT_INLINE void grain(Window window, Py_ssize_t count, const float *blurred, con
 NOT_INLINE void rise_over_grain(Window window, Py_ssize_t count, const float *blurred,
                                 const float *settings, float *restrict target)
 {
-    const float margin = settings[0];
+    const float margin = settings[0], leak = settings[1];
     for (Py_ssize_t pixel = 0; pixel < count; pixel++) {
         float across = LESSER_STEP(0, 3), down = LESSER_STEP(3, 0);
         float falling = LESSER_STEP(2, 2), rising = LESSER_STEP(2, -2);
         float rise = lesser(greater(lesser(across, down), lesser(falling, rising)),
                             lesser(greater(across, down), greater(falling, rising)));
-        target[pixel] = greater(rise - margin * blurred[pixel], 0);
+        rise -= margin * blurred[pixel];
+        target[pixel] = greater(rise, leak * rise);
     }
 }
 
