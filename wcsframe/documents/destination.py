@@ -153,16 +153,17 @@ class Destination:
         return result
 
     def _with_room(self, inks: Floats) -> Floats:
-        """New inks stay one 8-bit step under the limit, so that no plate's rounding passes it."""
+        """Put new inks one 8-bit step under the limit, in place, so that no rounding passes it."""
         if not (self.is_press and self.ink_limit):
             return inks
         excess = inks @ np.ones(4) - (np.floor(255 * self.most_ink) - 1.05) / 255
         if not len(rows := np.flatnonzero(excess > 0)):
             return inks
-        result, tints = inks.copy(), np.where(inks[rows] < 1, inks[rows], 0)
-        shares = np.minimum(excess[rows] / np.maximum(tints.sum(axis=1), 1e-9), 1)
-        result[rows] -= tints * shares[:, None]
-        return result
+        heavy = inks.take(rows, axis=0)
+        tints = heavy * (heavy < 1)
+        shares = np.minimum(excess[rows] / np.maximum(tints @ np.ones(4), 1e-9), 1)
+        inks[rows] = heavy - tints * shares[:, None]
+        return inks
 
     @functools.cached_property
     def _limiter(self) -> Converter:

@@ -143,7 +143,7 @@ class _Mender:
         seen, ways = set(), set()
         for order, (mark, numbers, _, box, *_) in enumerate(marks):
             beside = (left >= box.right) | (right <= box.left) | (bottom >= box.top)
-            if numbers in ways or np.any((orders >= order) & ~beside & (top > box.bottom)):
+            if numbers in ways or ((orders >= order) & ~beside & (top > box.bottom)).any():
                 seen.add(mark)
                 ways.add(numbers[:-1])  # The form that it is in comes later, and is then needed.
         return {each.mark for each in marks} - seen

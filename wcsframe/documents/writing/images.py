@@ -96,7 +96,8 @@ def stencil(shown: Flags, store: Store) -> Obj:
 
 
 def as_bytes(shares: Floats) -> Pixels:
-    return np.asarray(np.rint(np.clip(shares, 0, 1) * 255).astype(np.uint8))
+    codes = shares * 255.0
+    return np.asarray(np.rint(codes.clip(0, 255, out=codes), out=codes).astype(np.uint8))
 
 
 _IMAGE = {"/Type": Name.XObject, "/Subtype": Name.Image}

@@ -18,6 +18,7 @@ Namer: TypeAlias = Callable[[str, Obj], bytes]
 Insertion: TypeAlias = Callable[[Namer], bytes]
 
 _OPERATORS = {GRAY: b"g", RGB: b"rg", CMYK: b"k"}
+_BUILDING = b" l", b" m", b" c", b" re", b" v", b" y"
 _KEPT_COLORS = 1 << 16
 _NO_TINT = pikepdf.Dictionary(FunctionType=2, Domain=[0, 1], N=1)
 #: The ink that never marks the page.
@@ -109,12 +110,23 @@ class Restater:
         for place in (*drawing.settings, *drawing.unsaved):
             lines[place] = b""
         for number, mark in enumerate(drawing.marks):
-            lines[mark.start] = self._setting(mark) + replaced.get(number, lines[mark.start])
+            if self._leaves_no_trace(mark):
+                lines[mark.start : mark.end + 1] = [b""] * (mark.end + 1 - mark.start)
+                self._is_changed = True
+            else:
+                lines[mark.start] = self._setting(mark) + replaced.get(number, lines[mark.start])
             if number in after:
                 following.append((self._last_of(mark), after[number](self._name)))
         for place, words in following:
             lines[place] += b"\n" + words
         return b"\n".join(filter(None, lines)) + b"\n" if self._is_changed else None
+
+    def _leaves_no_trace(self, mark: Mark) -> bool:
+        """Whether it is a path that is omitted, and neither clips nor has a setting inside it."""
+        if mark.kind != "path" or not self._palette.omits(mark, None):
+            return False
+        building = self._drawing.instructions[mark.start : mark.end]
+        return all(each.endswith(_BUILDING) or each == b"h" for each in building)
 
     def _last_of(self, mark: Mark) -> int:
         """The first instruction after which an image may be drawn, which is outside any text."""

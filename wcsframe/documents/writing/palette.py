@@ -39,7 +39,7 @@ class Palette:
         return None
 
     def omits(self, mark: Mark, paint: Paint | None) -> bool:
-        """Whether this paint is to leave no trace. None stands for the whole of a form."""
+        """Whether this paint is to leave no trace. None stands for the whole mark."""
         return False
 
     def overprint(self, mark: Mark) -> Overprint:
