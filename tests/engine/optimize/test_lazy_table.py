@@ -6,7 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import tifffile
 from numpy.testing import assert_array_equal
+from PIL import Image
 
 import wcsframe
 from ink_models import printer_icc
@@ -115,6 +117,26 @@ def test_much_use_makes_it_whole_and_no_node_is_computed_twice(builds, computed,
         assert not builds
         transform.apply(np.zeros(shape, np.uint8), dtype=np.float32)
     assert (len(builds), sum(computed)) == (1, 33**3)
+
+
+def test_the_bands_of_one_file_count_as_one_call(builds, tmp_path):
+    Image.new("RGB", (2000, 3000), "teal").save(tmp_path / "large.tif")
+    for count in (0, 1):
+        target = tmp_path / f"{count}.tif"
+        wcsframe.convert_file(tmp_path / "large.tif", target, to="adobe-rgb", from_="prophoto")
+        assert len(builds) == count
+
+
+def test_a_files_bands_have_their_nodes_computed_at_once(builds, computed, tmp_path, monkeypatch):
+    monkeypatch.setattr("time.thread_time", lambda: 0.0)
+    ramp = np.linspace([0, 40, 90], [250, 200, 90], 2200).astype(np.uint8)
+    Image.fromarray(ramp[:, None].repeat(1000, axis=1)).save(tmp_path / "ramp.png")
+    held = Transform("prophoto", "lab", intent="relative")
+    computed.clear()
+    options = {"to": "lab", "from_": "prophoto", "intent": "relative", "depth": "float"}
+    wcsframe.convert_file(tmp_path / "ramp.png", tmp_path / "lab.tif", **options)
+    assert (len(computed), builds) == (2, [])  # Four bands, and the last.
+    assert_array_equal(tifffile.imread(tmp_path / "lab.tif")[:, 0], held.apply(ramp))
 
 
 def test_the_second_process_with_an_image_stores_the_table(builds, monkeypatch, tmp_path, rng):
