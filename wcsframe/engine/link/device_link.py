@@ -6,13 +6,12 @@ from typing import NoReturn
 import numpy as np
 
 from wcsframe.arrays import Floats
+from wcsframe.engine.link.icc_tables import table_nodes
 from wcsframe.engine.ops.operation import Operation, Role
 from wcsframe.engine.ops.program import Step
 from wcsframe.engine.ops.spaces import End, Space
 from wcsframe.errors import ProfileError
 from wcsframe.profiles.icc.data import IccProfile
-from wcsframe.profiles.icc.elements import Curves, ToneCurve
-from wcsframe.tables.table import Table
 
 
 def link_device_link(link: IccProfile) -> Step:
@@ -41,19 +40,8 @@ class _LinkInput(End):
         self._link = link
 
     def own_nodes(self, steps: int) -> tuple[Floats, ...]:
-        match self._link.a2b[0].elements:
-            case (Curves(curves), Table(grid), *_):
-                return tuple(map(partial(_axis, steps), curves, grid.shape))
-        return (np.linspace(0, 1, steps),) * self.encoding.channels
-
-
-def _axis(steps: int, curve: ToneCurve, own_steps: int) -> Floats:
-    """The link's nodes, with its cells divided where they are fewer than `steps` would make."""
-    parts = max((steps - 1) // (own_steps - 1), 1)
-    even = np.linspace(0, 1, parts * (own_steps - 1) + 1)
-    if np.abs(curve(even) - even).max() < 1 / 0xFFFF:
-        return even
-    return np.unique(np.concatenate([[0, 1], curve.inverse(even)]).round(6))
+        even = (np.linspace(0, 1, steps),) * self.encoding.channels
+        return table_nodes(self._link.a2b[0], steps) or even
 
 
 def _look_up(link: IccProfile, values: Floats) -> Floats:

@@ -30,6 +30,8 @@ from wcsframe.registry.kinds import ICC_INTENT_NAMES
 from wcsframe.registry.policy import Resolver
 from wcsframe.separation import Press
 
+_MOST_OWN_NODES = 70
+
 
 class IccEnd(End):
     """One end of the step. The profile sees the range of `encoding`'s integers as 0 to 1.
@@ -74,6 +76,16 @@ class IccEnd(End):
 
     def looks(self, values: Floats) -> Floats:
         return xyz_to_lab(self.to_xyz(values))
+
+    def own_nodes(self, steps: int) -> tuple[Floats, ...] | None:
+        """A sensor's table turns sharply where it passes white, so a grid follows its nodes."""
+        icc = self.icc
+        if not icc or icc.device_class != "input" or self._table is None:
+            return None
+        # Its cube holds far more than real colours, so it takes twice the steps.
+        nodes = icc_tables.table_nodes(icc.a2b[self._table], 2 * steps - 1)
+        is_suited = self.encoding == icc.encoding and self.encoding.space == "rgb"
+        return nodes if is_suited and nodes and max(map(len, nodes)) <= _MOST_OWN_NODES else None
 
     @property
     def space(self) -> Space:

@@ -4,6 +4,7 @@ XYZ here is media-relative, with white at Y = 100. Where ICC leaves room, this f
 """
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from wcsframe.colorimetry import D50, lab_to_xyz, xyz_to_lab
 from wcsframe.errors import ProfileError
 from wcsframe.profiles.icc.data import IccProfile
 from wcsframe.profiles.icc.elements import Curves, Lut, Matrix, ToneCurve
+from wcsframe.tables.table import Table
 
 PERCEPTUAL, RELATIVE, SATURATION, ABSOLUTE = range(4)
 
@@ -32,6 +34,22 @@ def table_number(profile: IccProfile, tables: Mapping[int, Lut], intent: int) ->
 def table_for(profile: IccProfile, tables: Mapping[int, Lut], intent: int) -> Lut | None:
     number = table_number(profile, tables, intent)
     return None if number is None else tables[number]
+
+
+def table_nodes(table: Lut, steps: int) -> tuple[Floats, ...] | None:
+    """The inputs at a table's own nodes, and between them where they are fewer than `steps`."""
+    match table.elements:
+        case (Curves(curves), Table(grid), *_):
+            return tuple(map(partial(_axis, steps), curves, grid.shape))
+    return None
+
+
+def _axis(steps: int, curve: ToneCurve, own_steps: int) -> Floats:
+    parts = max((steps - 1) // (own_steps - 1), 1)
+    even = np.linspace(0, 1, parts * (own_steps - 1) + 1)
+    if np.abs(curve(even) - even).max() < 1 / 0xFFFF:
+        return even
+    return np.unique(np.concatenate([[0, 1], curve.inverse(even)]).round(6))
 
 
 def to_connection_space(profile: IccProfile, intent: int, values: Floats) -> Floats:

@@ -6,10 +6,11 @@ is steepest. So the grid holds only what gamut mapping adds, in linear light.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from wcsframe.arrays import Flags, Floats, Pixels, lattice
+from wcsframe.arrays import Floats, Pixels, lattice
 from wcsframe.engine.ops.operation import Role
 from wcsframe.engine.ops.program import Program
 from wcsframe.engine.optimize import grid
@@ -24,6 +25,9 @@ from wcsframe.tables.matrix import MatrixTable
 _TRIALS = np.array([0, 0.15, 0.45, 0.7, 1])
 #: In light: safely less than the most that the kernel from 8 bits to 8 bits can hold.
 _SMALL_CORRECTION = 0.8
+
+#: A function of rows of the source's values, on so many threads.
+_OfValues: TypeAlias = Callable[[Floats, int | None], Floats]
 
 
 def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
@@ -50,28 +54,34 @@ def keep_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
     if program.input.bounded and shaper.in_range(values, 2 * SAME_LIGHT).all():
         return shaper.plain_table()
     table = replace(shaper.table(), axes=uneven_axes(positions), clips_only=True)
-    return _corrections_plan(program, shaper, table, positions, program.evaluate)
+    return corrections_plan(program, table, positions, _as_light(shaper, program.evaluate))
 
 
-def _corrections_plan(
-    program: Program,
-    shaper: Shaper,
-    plain: MatrixTable,
-    positions: tuple[Floats, ...],
-    convert: Callable[[Floats, int | None], Floats],
+def corrections_plan(
+    program: Program, plain: MatrixTable, positions: tuple[Floats, ...], light_at: _OfValues
 ) -> GridPlan:
     """A node holds the correction to each light, and how far out of range it is."""
 
     def nodes_at(values: Floats, threads: int | None) -> Floats:
-        def wanted(chosen: Flags) -> Floats:
-            return shaper.destination.linearize(convert(values[chosen], threads))
-
-        return plain.corrections_at(values, wanted).astype(np.float64)
+        found = plain.corrections_at(values, lambda chosen: light_at(values[chosen], threads))
+        return found.astype(np.float64)
 
     def table(nodes: Pixels) -> PixelTable:
         return replace(plain, corrections=nodes.astype(np.float32, copy=False))
 
     return GridPlan("MatrixTable", program.input, positions, 4, nodes_at, table)
+
+
+def with_axes(plain: MatrixTable, positions: tuple[Floats, ...], sample: Floats) -> MatrixTable:
+    """The table for a grid at these positions, of whose corrections this is a sample."""
+    # The kernel from 8 bits to 8 bits declines a grid with a large correction, and that must not
+    # depend on which nodes are known. It never takes a grid whose axes are given.
+    is_small = np.abs(sample).max() < _SMALL_CORRECTION
+    return replace(plain, axes=uneven_axes(positions) if is_small else positions)
+
+
+def _as_light(shaper: Shaper, convert: _OfValues) -> _OfValues:
+    return lambda values, threads: shaper.destination.linearize(convert(values, threads))
 
 
 def correct_matrix(program: Program, goal: Goal) -> PixelTable | GridPlan | None:
@@ -97,12 +107,9 @@ def _waiting_plan(program: Program, shaper: Shaper, plain: GridPlan) -> GridPlan
     if not is_moved.any() or grid.changes_nothing(program, values, results):
         return None
     shaper = _rolled_off(program, shaper, plain)
-    # The kernel from 8 bits to 8 bits declines a grid with a large correction, and that must not
-    # depend on which nodes are known. It never takes a grid whose axes are given.
-    largest = np.abs(shaper.destination.linearize(results) - shaper.light(values)).max()
-    axes = uneven_axes(plain.positions) if largest < _SMALL_CORRECTION else plain.positions
-    table = replace(shaper.table(), axes=axes)
-    return _corrections_plan(program, shaper, table, plain.positions, plain.nodes_at)
+    sample = shaper.destination.linearize(results) - shaper.light(values)
+    table = with_axes(shaper.table(), plain.positions, sample)
+    return corrections_plan(program, table, plain.positions, _as_light(shaper, plain.nodes_at))
 
 
 def _corrected(program: Program, shaper: Shaper, plan: GridPlan, threads: int | None) -> PixelTable:

@@ -16,6 +16,7 @@ from wcsframe.engine.optimize.goal import Goal
 from wcsframe.engine.optimize.lazy_table import GridPlan, LazyTable
 from wcsframe.engine.optimize.over_jab import tabulate_over_jab
 from wcsframe.engine.optimize.spatial import tabulate_round_spatial_maps
+from wcsframe.engine.optimize.unclipped_light import sample_light
 from wcsframe.profiles.wcs.data import GamutMapProfile
 from wcsframe.registry.context import Context
 from wcsframe.tables.base import PixelTable
@@ -29,6 +30,7 @@ WHOLE_PASSES: tuple[Callable[[Program, Goal], PixelTable | GridPlan | None], ...
     grid.read_from_disk,
     grid.sample_sparse,
     matrix.correct_matrix,
+    sample_light,
     grid.sample_grid,
 )
 #: Where no one table can serve, each of these puts tables in place of some operations.
