@@ -22,17 +22,14 @@ __all__ = [
     "flatness",
     "gaussian",
     "planes_of",
-    "relief",
+    "rimless_room",
 ]
 
 #: Where white is 100, a picture is flat up to the first texture, and textured from the second.
 #: The rounding of an 8-bit gradient, dithered or not, stays under the first.
-_FLAT, _TEXTURED = 0.09, 0.17
+_FLAT, _TEXTURED = 0.08, 0.15
 #: The soft minimum of the texture tells no two values apart that are much smaller than this.
 _LEAST_TEXTURE = 0.1
-#: Noise seldom rises further than so many times its grain. This share of each shortfall counts as
-#: negative relief, to make up for the few pixels that do.
-_GRAIN_MARGIN, _GRAIN_LEAK = 1.4, 0.2
 
 
 def planes_of(colors: ArrayLike) -> Singles:
@@ -140,16 +137,21 @@ def flatness(lightness: ArrayLike) -> Singles:
     return texture.flatness(plane, _singles(gaussian(2, 4)), _LEAST_TEXTURE, _FLAT, _TEXTURED)
 
 
-def relief(lightness: ArrayLike) -> Singles:
-    """How far each pixel of a line, a speck or a slope lies from the nearer level beside it.
+def rimless_room(
+    lightness: ArrayLike, lost: ArrayLike, *, rim: float, most_lighter: float = math.inf
+) -> Singles:
+    """Two planes: how much darker, and how much lighter, each pixel may be made.
 
-    The levels on both sides of an edge have none, and in noise its mean is at most about 0, so a
-    change that keeps within it draws no rim. `lightness` is one plane, and the radius is 4.
+    `lost` is the lightness that a map took. Lines, specks, slopes and texture get room to have it
+    back. The levels beside an edge may move by about `rim` at most, on average. The radius is 4.
     """
-    plane = _one_plane(lightness)
+    plane, taken = _one_plane(lightness), _singles(lost)
+    if taken.shape != plane.shape:
+        raise ValueError(f"lost has the shape {taken.shape}, but the lightness {plane.shape}")
     if not plane.size:
-        return plane
-    return texture.relief(plane, _singles(gaussian(2, 3)), _GRAIN_MARGIN, _GRAIN_LEAK)
+        return np.stack([plane, plane])
+    taps = _singles(gaussian(2, 3))
+    return texture.rimless_room(plane, taken, taps, float(rim), float(most_lighter))
 
 
 def add_detail(
@@ -160,19 +162,24 @@ def add_detail(
     gain: ArrayLike = 1.0,
     base: ArrayLike,
     room: ArrayLike,
+    tint: float,
+    share: ArrayLike,
 ) -> Singles:
     """`result` plus `gain` times what it lacks of `original`, less the blur of that by `taps`.
 
-    Each image is three planes, with lightness first, and `gain` may be three numbers. The planes of
-    `room` say how far from `base` the sum may lie: darker, lighter, and in the other two together.
+    The images are three planes, with lightness first, and `gain` may be three numbers. The sum
+    stays near `base`: within `rimless_room`'s `room` in lightness, and within `tint` in the other
+    two together. The plane `share` scales both limits.
     """
-    images = [_singles(each) for each in (result, original, base, room)]
-    result, original, base, room = images
-    if result.ndim != 3 or len(result) != 3 or any(each.shape != result.shape for each in images):
-        shapes = ", ".join(str(each.shape) for each in images)
-        raise ValueError(f"result, original, base and room must be (3, height, width): {shapes}")
+    images = [_singles(each) for each in (result, original, base, room, share)]
+    area, shapes = images[0].shape[-2:], [each.shape for each in images]
+    if len(area) < 2 or shapes != [(3, *area)] * 3 + [(2, *area), area]:
+        raise ValueError(
+            "result, original and base must be (3, height, width), room (2, height, width) and "
+            f"share (height, width), not {', '.join(map(str, shapes))}"
+        )
     weights, gains = _checked_taps(taps, np.float32), np.full(3, gain, np.float32)
-    return texture.add_detail(result, original, base, room, weights, gains) if base.size else result
+    return texture.add_detail(images, weights, gains, float(tint)) if all(area) else images[0]
 
 
 def _singles(planes: ArrayLike) -> Singles:

@@ -1,4 +1,3 @@
-import functools
 import math
 
 import numpy as np
@@ -15,7 +14,7 @@ from wcsframe.filters import (
     flatness,
     gaussian,
     planes_of,
-    relief,
+    rimless_room,
 )
 from wcsframe.kernels import backend, simd
 
@@ -88,8 +87,12 @@ def test_planes_and_colours_are_inverses(rng):
     [
         (lambda x: blur(x[0], [1]), "height, width"),
         (lambda x: blur(x, [1, 1]), "odd length"),
-        (lambda x: relief(x[0]), "lightness must be"),
-        (lambda x: add_detail(x, x, [1], base=x, room=x), "must be .3, height, width"),
+        (lambda x: flatness(x[0]), "lightness must be"),
+        (lambda x: rimless_room(x, x.T, rim=1), "lost has the shape"),
+        (
+            lambda x: add_detail(x, x, [1], base=x, room=x, tint=1, share=x),
+            "must be .3, height, width",
+        ),
         (lambda x: gaussian(0, 1), "sigma > 0"),
         (lambda x: bilateral(x, x.T, pixel_sigma=1, pixel_limit=2), "the guide has the shape"),
         (lambda x: bilateral(x, x, pixel_sigma=1, pixel_limit=2, facing=x.T), "facing has"),
@@ -108,8 +111,8 @@ def test_the_c_kernels_read_nothing_outside_their_arrays():
     with pytest.raises(ValueError, match="wrong size"):
         backend.native.blur(planes, ones, planes[:2].copy(), 8, 8, False, "portable")
     with pytest.raises(ValueError, match="wrong size"):
-        others = planes, planes, planes[:2]
-        backend.native.add_detail(planes, ones, planes.copy(), 8, 8, (1, 1, 1), "", *others)
+        others = planes, planes, planes[:2], planes[0, :60]
+        backend.native.add_detail(planes, ones, planes.copy(), 8, 8, planes[0, :4], "", *others)
     for offset in (-1, 1):
         weighing = ones, 1.0, np.array([offset]), ones[:1]
         with pytest.raises(ValueError, match="outside the planes"):
@@ -121,18 +124,20 @@ def test_flatness_is_one_up_to_an_edge_and_on_a_rounded_slope_and_zero_in_noise(
     slope = np.round(np.add.outer(0.3 * np.arange(30), 0.7 * np.arange(40))) / 2.55
     assert_array_equal(flatness(steps), 1)
     assert_array_equal(flatness(slope), 1)
+    assert_array_equal(flatness(steps + 0.7 * np.arange(30)[:, None] + 0.5 * np.arange(40)), 1)
     assert flatness(steps + rng.normal(0, 3, steps.shape)).mean() < 0.01
     assert [flatness(np.ones(shape)).shape for shape in SHAPES[:3]] == SHAPES[:3]
 
 
 def detail_of(planes):
-    result, original, base, room = planes.reshape(4, 3, *planes.shape[1:])
-    return add_detail(result, original, gaussian(2, 3), gain=(1, 2, 3), base=base, room=room)
+    result, original, base, (*room, share) = planes.reshape(4, 3, *planes.shape[1:])
+    limits = {"base": base, "room": room, "tint": 0.9, "share": share}
+    return add_detail(result, original, gaussian(2, 3), gain=(1, 2, 3), **limits)
 
 
 TEXTURE_FILTERS = {
     "flatness": (lambda planes: flatness(0.6 * planes[0]), 8),
-    "relief": (lambda planes: relief(planes[0]), 4),
+    "rimless_room": (lambda planes: rimless_room(*planes[:2], rim=0.02, most_lighter=0.3), 4),
     "add_detail": (detail_of, 3),
 }
 
@@ -151,22 +156,36 @@ def test_texture_filters_give_the_references_bits_on_every_path_and_tile(name, r
     assert_array_equal(run(planes[:, 5:27, 17:])[inner], whole[..., 5:27, 17:][inner])
 
 
-def test_lines_and_slopes_have_relief_and_edges_corners_and_noise_have_none(rng):
-    rows, columns = np.indices((40, 40)) - 20
-    for across in (columns, rows + columns):
-        assert relief(30.0 * (across == 0))[20, 20] == 30
-        assert_array_equal(relief(30.0 * (across > 0))[4:-4, 4:-4], 0)
-    assert relief(10 * columns.clip(-2, 2))[20, 17:24].tolist() == [0, 0, 10, 20, 10, 0, 0]
-    assert relief(30.0 * ((rows >= 0) & (columns >= 0)))[20, 20] <= 0
-    assert relief(30.0 * (columns > 0) + rng.normal(0, 3, rows.shape))[:, 18:24].mean() < 0.1
+def test_a_line_has_room_for_what_it_lost_and_an_edge_only_for_the_rim_at_any_angle(rng):
+    rows, columns = np.indices((120, 120)) - 60
+    noise = rng.normal(size=rows.shape)
+    for angle in np.radians([0, 10, 22, 35, 45, 70]):
+        across = np.floor(columns * np.cos(angle) + rows * np.sin(angle) + 0.5)[4:-4, 4:-4]
+        line, edge = 30.0 * (across == 0), 60.0 * (across > 0)
+        assert np.percentile(rimless_room(line, line / 3, rim=1)[1, across == 0], 10) > 10
+        assert rimless_room(edge, edge / 3, rim=1)[:, 4:-4, 4:-4].max() <= 1
+        noisy = edge + 3 * noise[4:-4, 4:-4]
+        room = rimless_room(noisy, noisy / 3, rim=1)
+        assert max(room[:, across == place].mean(axis=1).max() for place in range(-3, 5)) < 1.1
+    # Noise is detail too, and its room lies where it came from.
+    darker, lighter = rimless_room(9 * noise, 3 * noise, rim=1)
+    assert np.std((lighter - darker) / 2 - 3 * noise) < 0.4 * 3
 
 
 def test_add_detail_adds_what_is_lacking_as_far_as_the_room(rng):
     result, original = rng.normal(0, 5, (2, 3, 12, 14))
-    add = functools.partial(add_detail, result, original, gaussian(1.5, 6), gain=2, base=result)
+    limits = {"base": result, "room": np.ones((2, 12, 14)) * [[[2]], [[4]]], "tint": 6}
+
+    def added(share):
+        share = np.full((12, 14), share)
+        return (
+            add_detail(result, original, gaussian(1.5, 6), gain=2, share=share, **limits) - result
+        )
+
     lost = original - result
     wanted = 2 * (lost - ndimage.gaussian_filter(lost, 1.5, axes=(1, 2)))
-    assert_allclose(add(room=np.full(result.shape, 999)) - result, wanted, atol=1e-4)
-    change = add(room=np.ones(result.shape) * [[[1]], [[2]], [[3]]]) - result
-    assert_allclose(change[0], wanted[0].clip(-1, 2), atol=1e-4)
-    assert_allclose(change[1:], wanted[1:] * np.minimum(3 / np.hypot(*wanted[1:]), 1), atol=1e-4)
+    assert_allclose(added(99), wanted, atol=1e-4)
+    assert_allclose(added(0.5)[0], wanted[0].clip(-1, 2), atol=1e-4)
+    assert_allclose(
+        added(0.5)[1:], wanted[1:] * np.minimum(3 / np.hypot(*wanted[1:]), 1), atol=1e-4
+    )

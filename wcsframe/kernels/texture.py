@@ -6,6 +6,7 @@ Each takes contiguous float32 planes that are not empty, and mirrors them at the
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wcsframe.kernels import backend, simd
 from wcsframe.kernels.filters import blur
@@ -15,58 +16,85 @@ from wcsframe.kernels.pixels import Singles
 _NEXT = ((0, 1), (1, 0), (1, 1), (1, -1))
 _FAR = ((0, 3), (3, 0), (2, 2), (2, -2))
 _REACH = 3
+#: Noise seldom rises further than so many times its grain. This share of each shortfall counts as
+#: negative relief, to make up for the few pixels that do.
+_GRAIN_MARGIN, _GRAIN_LEAK = 1.4, 0.2
+#: At 3, a neighbour is left out if its step is 7/5 of the opposite one's.
+_KEENNESS = 3.0
 
 
 def flatness(plane: Singles, taps: Singles, least: float, flat: float, rough: float) -> Singles:
     """From 1 to 0 as the texture rises from `flat` to `rough`. Any under `least` is much alike."""
     top, slope = (rough + least) / (rough - flat), 1 / (rough - flat)
-    if (found := _natively("flatness", plane, taps, (least, top, slope))) is not None:
-        return found
-    # A pixel's step to the neighbour on its flatter side is 0 beside an edge, however hard.
-    steps = np.abs(_steps(plane, _NEXT[:2])).min(axis=1).sum(axis=0)
-    # On an even slope, a pixel equals the mean round it.
+    if (found := _natively("flatness", plane, taps, (least, top, slope), 1)) is not None:
+        return np.asarray(found[0])
+    # Beside an edge, however hard, a pixel is level with its neighbour on the flatter side, or it
+    # carries on the slope of the three there.
+    near, middle, far = (_steps(plane, [(0, step), (step, 0)]) for step in (1, 2, 3))
+    steps = np.abs([near, near + middle - far]).min(axis=(0, 2)).sum(axis=0)
+    # On an even slope, a pixel equals the mean round it, though its steps are rounded.
     texture = np.minimum(steps, np.abs(blur(plane[None], taps) - plane))
     # The harmonic mean is a soft minimum, so the ringing of a resampled edge is no texture.
     return np.asarray(np.clip(top - slope / blur(1 / (texture + least), taps)[0], 0, 1))
 
 
-def relief(plane: Singles, taps: Singles, margin: float, leak: float) -> Singles:
-    """Each pixel's rise, less `margin` times the mean grain nearby. Under 0, `leak` times that."""
-    if (found := _natively("relief", plane, taps, (margin, leak, 0))) is not None:
+def rimless_room(
+    lightness: Singles, lost: Singles, taps: Singles, rim: float, most_lighter: float
+) -> Singles:
+    """What `wcsframe.filters.rimless_room` returns."""
+    settings = _GRAIN_MARGIN, _GRAIN_LEAK, _KEENNESS, rim, most_lighter
+    if (found := _natively("rimless_room", lightness, taps, settings, 2, lost)) is not None:
         return found
-    # The rise is the step on the flatter side. Three directions in four must have it, as on a line
-    # or a slope, so that the corner of a shape has none.
+    play, middle = np.maximum(_relief(lightness, taps) + rim, 0), _standing(lost)
+    return np.stack([play - middle, np.minimum(play + middle, most_lighter)])
+
+
+def _relief(plane: Singles, taps: Singles) -> Singles:
+    """How far each pixel of a line, a speck or a slope lies from the nearer level beside it."""
+    # Three directions in four must have the step, so that the corner of a shape has none.
     rise = np.sort(np.abs(_steps(plane, _FAR)).min(axis=1), axis=0)[1]
     # The grain is the least second difference in any direction, so a line or an edge has none.
     grain = np.abs(_steps(plane, _NEXT).sum(axis=1)).min(axis=0)
-    rise -= margin * blur(grain[None], taps)[0]
-    return np.asarray(np.maximum(rise, leak * rise))
+    rise -= _GRAIN_MARGIN * blur(grain[None], taps)[0]
+    return np.asarray(np.maximum(rise, _GRAIN_LEAK * rise))
+
+
+def _standing(plane: Singles) -> Singles:
+    """How far each pixel stands over its neighbours on its own side of any edge.
+
+    Of each two opposite neighbours it takes the more alike, sign and all, so noise averages out.
+    """
+    first, second = np.swapaxes(_steps(plane, _FAR), 0, 1)
+    excess = (np.abs(first) - np.abs(second)) / (np.abs(first) + np.abs(second) + 1e-6)
+    own = first + np.clip(0.5 + _KEENNESS * excess, 0, 1) * (second - first)
+    return np.asarray((own[0] + own[1] + own[2] + own[3]) / 4)
 
 
 def add_detail(
-    result: Singles, original: Singles, base: Singles, room: Singles, taps: Singles, gains: Singles
+    images: Sequence[Singles], taps: Singles, gains: Singles, most_tint: float
 ) -> Singles:
     """What `wcsframe.filters.add_detail` returns."""
-    found = _natively("add_detail", result, taps, gains.tolist(), original, base, room)
+    result, original, base, room, share = images
+    found = _natively("add_detail", result, taps, [*gains, most_tint], 3, *images[1:])
     if found is not None:
         return found
     lost = original - result
     change = (result - base) + gains[:, None, None] * (lost - blur(lost, taps))
-    darker, lighter, tint = room
-    change[0] = np.minimum(np.maximum(change[0], -darker), lighter)
-    length = np.sqrt(change[1] * change[1] + change[2] * change[2])
+    change[0] = np.minimum(np.maximum(change[0], -share * room[0]), share * room[1])
+    length, tint = np.sqrt(change[1] * change[1] + change[2] * change[2]), share * most_tint
     change[1:] *= tint / np.maximum(np.maximum(length, tint), np.finfo(np.float32).tiny)
     return np.asarray(base + change)
 
 
 def _natively(
-    name: str, source: Singles, taps: Singles, settings: Sequence[float], *others: Singles
+    name: str, source: Singles, taps: Singles, settings: ArrayLike, planes: int, *others: Singles
 ) -> Singles | None:
-    """The result of the C twin, or None where the reference must run."""
+    """So many planes from the C twin, or None where the reference must run."""
     if (path := simd.current_path()) == simd.REFERENCE or not backend.native:
         return None
-    target = np.empty_like(source)
-    getattr(backend.native, name)(source, taps, target, *source.shape[-2:], settings, path, *others)
+    shape, numbers = source.shape[-2:], np.array(settings, np.float32)
+    target = np.empty((planes, *shape), np.float32)
+    getattr(backend.native, name)(source, taps, target, *shape, numbers, path, *others)
     return target
 
 

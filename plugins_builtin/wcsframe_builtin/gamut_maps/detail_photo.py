@@ -6,7 +6,7 @@ docs/detail-photo.md has the method and its measurements.
 """
 
 import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 
 from wcsframe import Floats, GamutMap, SpatialGamutMap
 from wcsframe.colorimetry import delta_e2000
-from wcsframe.filters import add_detail, blur, colors_of, flatness, gaussian, planes_of, relief
+from wcsframe.filters import (
+    add_detail,
+    blur,
+    colors_of,
+    flatness,
+    gaussian,
+    planes_of,
+    rimless_room,
+)
 
 #: One value for each pixel, as (height, width).
 Plane: TypeAlias = NDArray[np.float32]
@@ -26,12 +34,10 @@ _BLUR = gaussian(1.55, 3)
 #: For L*, a* and b*. They exceed 1, since the gamut often lets only one side of an edge move.
 _FIRST_GAIN, _SECOND_GAIN = (1.5, 1.7, 1.7), (1.0, 1.2, 1.2)
 
-#: The L* that any pixel may move, and so the height of a rim. Its relief is added to this.
-_RIM = 1.3
-#: Going lighter, the relief counts so many times, since the gamut's floor stops much going darker.
-_LIGHTER = 1.3
-#: The gap between two dark strokes has relief too, and must not glow.
-_MOST_LIGHTER = 8.0
+#: The L* by which the level beside an edge may move.
+_RIM = 1.25
+#: The gap between two dark strokes is a light line, and must not glow.
+_MOST_LIGHTER = 10.0
 #: The eye resolves colour less finely than lightness, so a* and b* may move this far anywhere.
 _MOST_TINT = 10.0
 #: The room closes over this much L* under white, so that paper stays bare.
@@ -138,17 +144,20 @@ class DetailPhoto(SpatialGamutMap):
         if not (self.destination.bounded and lab.size):
             return lab
         original = planes_of(lab)
+        lightness = original[0]
         base = self._compressed(original, _through(self._perceptual, original))
         # Nothing is lost in a flat area, where any change would show as a halo or a ripple.
-        share = 1 - flatness(original[0])
+        share = 1 - flatness(lightness)
         if not share.max():
             return colors_of(base)
-        room = self._room(original[0], share)
+        if lightness.max() > self._white - _UNDER_WHITE:
+            np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE), out=share)
+        room = rimless_room(lightness, lightness - base[0], rim=_RIM, most_lighter=_MOST_LIGHTER)
+        restored = partial(add_detail, base=base, room=room, tint=_MOST_TINT, share=share)
         self._calm(original)
-        result = add_detail(base, original, _BLUR, gain=_FIRST_GAIN, base=base, room=room)
+        result = _through(self._nearest, restored(base, original, _BLUR, gain=_FIRST_GAIN))
         # A second pass makes up for what the gamut cuts from the first, and takes back its excess.
-        result = _through(self._nearest, result)
-        result = add_detail(result, original, _BLUR, gain=_SECOND_GAIN, base=base, room=room)
+        result = restored(result, original, _BLUR, gain=_SECOND_GAIN)
         if self.strength < 1:
             result = base + self.strength * (result - base)
         # The engine clips what is still outside.
@@ -172,19 +181,6 @@ class DetailPhoto(SpatialGamutMap):
             lift *= self.lowered / (high - low)
             result[0] -= lift
         return result
-
-    def _room(self, lightness: Plane, share: Plane) -> Planes:
-        """How far each pixel may move without drawing a rim: darker, lighter and in tint."""
-        if lightness.max() > self._white - _UNDER_WHITE:
-            share = np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE))
-        darker, lighter, tint = room = np.empty((3, *lightness.shape), np.float32)
-        (relief(lightness) + _RIM).clip(0, np.inf, out=darker)
-        np.multiply(darker, _LIGHTER, out=lighter)
-        lighter -= (_LIGHTER - 1) * _RIM
-        lighter.clip(0, _MOST_LIGHTER, out=lighter)
-        room[:2] *= share
-        np.multiply(share, _MOST_TINT, out=tint)
-        return room
 
     def _calm(self, original: Planes) -> None:
         """Take noise out of the a* and b* of quiet shadows, in place.

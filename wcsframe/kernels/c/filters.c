@@ -25,15 +25,15 @@ static void *allocate(Arrays *arrays, Py_ssize_t count, Py_ssize_t size)
     return memory;
 }
 
-/* Fills in a job whose height, width and item size are set. Free it with `free_blur`. */
-static void take_blur(Arrays *arrays, PyObject *source, PyObject *taps, PyObject *target, Blur *job)
+/* Fills in a job whose height, width and item size are set, but for its target, and returns the
+   area of a plane. Free the job with `free_blur`. */
+static Py_ssize_t take_blur(Arrays *arrays, PyObject *source, PyObject *taps, Blur *job)
 {
     bool has_size = job->height > 0 && job->width > 0 && job->height <= PY_SSIZE_T_MAX / job->width;
     require(arrays, has_size, "a plane needs a height and a width");
     ItemType type = job->item_size == sizeof(double) ? FLOAT64 : FLOAT32;
     Py_ssize_t area = has_size ? job->height * job->width : 1, tap_count = ANY_SIZE;
     job->source = take_rows(arrays, source, "source", type, READ, &job->planes, area);
-    job->target = take_rows(arrays, target, "target", type, WRITE, &job->planes, area);
     job->taps = take_rows(arrays, taps, "taps", type, READ, &tap_count, 1);
     require(arrays, tap_count % 2 == 1, "the number of taps must be odd");
     job->radius = tap_count / 2;
@@ -41,6 +41,7 @@ static void take_blur(Arrays *arrays, PyObject *source, PyObject *taps, PyObject
         job->row = allocate(arrays, job->width + tap_count, job->item_size);
         job->from = allocate(arrays, tap_count, sizeof *job->from);
     }
+    return area;
 }
 
 static void free_blur(Blur *job)
@@ -61,7 +62,9 @@ static PyObject *blur(PyObject *module, PyObject *args)
     }
     Arrays arrays = {0};
     job.item_size = is_double ? sizeof(double) : sizeof(float);
-    take_blur(&arrays, source, taps, target, &job);
+    Py_ssize_t area = take_blur(&arrays, source, taps, &job);
+    ItemType type = is_double ? FLOAT64 : FLOAT32;
+    job.target = take_rows(&arrays, target, "target", type, WRITE, &job.planes, area);
     if (!arrays.failed) {
         Py_BEGIN_ALLOW_THREADS
         find_filters(path)->blur(&job);
@@ -118,26 +121,36 @@ static PyObject *bilateral(PyObject *module, PyObject *args)
     return release_arrays(&arrays);
 }
 
-typedef enum { FLATNESS, RELIEF, ADD_DETAIL } TextureFilter;
+typedef enum { FLATNESS, RIMLESS_ROOM, ADD_DETAIL } TextureFilter;
+
+/* How many planes each filter's arrays have, and how many settings it takes. */
+static const struct {
+    Py_ssize_t source, target, others[MOST_OTHERS], settings;
+} COUNTS[] = {
+    [FLATNESS] = {1, 1, {0}, 3},
+    [RIMLESS_ROOM] = {1, 2, {1}, 5},
+    [ADD_DETAIL] = {3, 3, {3, 3, 2, 1}, 4},
+};
 
 static PyObject *filter_texture(PyObject *args, TextureFilter filter)
 {
-    PyObject *source, *taps, *target, *original = Py_None, *base = Py_None, *room = Py_None;
-    Texture job = {.blur = {.planes = filter == ADD_DETAIL ? 3 : 1, .item_size = sizeof(float)}};
+    PyObject *source, *taps, *target, *settings;
+    PyObject *others[MOST_OTHERS] = {Py_None, Py_None, Py_None, Py_None};
+    Texture job = {.blur = {.planes = COUNTS[filter].source, .item_size = sizeof(float)}};
     Blur *blur = &job.blur;
     const char *path;
-    if (!PyArg_ParseTuple(args, "OOOnn(fff)s|OOO", &source, &taps, &target, &blur->height,
-                          &blur->width, &job.settings[0], &job.settings[1], &job.settings[2], &path,
-                          &original, &base, &room)) {
+    if (!PyArg_ParseTuple(args, "OOOnnOs|OOOO", &source, &taps, &target, &blur->height,
+                          &blur->width, &settings, &path, &others[0], &others[1], &others[2],
+                          &others[3])) {
         return NULL;
     }
     Arrays arrays = {0};
-    take_blur(&arrays, source, taps, target, blur);
-    if (filter == ADD_DETAIL && !arrays.failed) {
-        Py_ssize_t area = blur->height * blur->width;
-        job.original = take_rows(&arrays, original, "original", FLOAT32, READ, &blur->planes, area);
-        job.base = take_rows(&arrays, base, "base", FLOAT32, READ, &blur->planes, area);
-        job.room = take_rows(&arrays, room, "room", FLOAT32, READ, &blur->planes, area);
+    Py_ssize_t area = take_blur(&arrays, source, taps, blur), count = COUNTS[filter].target;
+    blur->target = take_rows(&arrays, target, "target", FLOAT32, WRITE, &count, area);
+    count = COUNTS[filter].settings;
+    job.settings = take_rows(&arrays, settings, "settings", FLOAT32, READ, &count, 1);
+    for (int at = 0; at < MOST_OTHERS && (count = COUNTS[filter].others[at]); at++) {
+        job.others[at] = take_rows(&arrays, others[at], "an image", FLOAT32, READ, &count, area);
     }
     for (job.held = 1; job.held <= 2 * blur->radius;) {
         job.held *= 2;
@@ -147,7 +160,7 @@ static PyObject *filter_texture(PyObject *args, TextureFilter filter)
     job.blurred = allocate(&arrays, blur->planes, row_bytes);
     if (!arrays.failed) {
         const Filters *filters = find_filters(path);
-        void (*const runs[])(const Texture *) = {filters->flatness, filters->relief,
+        void (*const runs[])(const Texture *) = {filters->flatness, filters->rimless_room,
                                                  filters->add_detail};
         Py_BEGIN_ALLOW_THREADS
         runs[filter](&job);
@@ -164,9 +177,9 @@ static PyObject *flatness(PyObject *module, PyObject *args)
     return filter_texture(args, FLATNESS);
 }
 
-static PyObject *relief(PyObject *module, PyObject *args)
+static PyObject *rimless_room(PyObject *module, PyObject *args)
 {
-    return filter_texture(args, RELIEF);
+    return filter_texture(args, RIMLESS_ROOM);
 }
 
 static PyObject *add_detail(PyObject *module, PyObject *args)
@@ -179,8 +192,7 @@ PyMethodDef filter_methods[] = {
     {"bilateral", bilateral, METH_VARARGS,
      "(values, guide, facing, metric, limit, offsets, remoteness, size, start, count, means, path)"},
     {"flatness", flatness, METH_VARARGS, "(source, taps, target, height, width, settings, path)"},
-    {"relief", relief, METH_VARARGS, "(source, taps, target, height, width, settings, path)"},
-    {"add_detail", add_detail, METH_VARARGS,
-     "(source, taps, target, height, width, gains, path, original, base, room)"},
+    {"rimless_room", rimless_room, METH_VARARGS, "As flatness, and then lost"},
+    {"add_detail", add_detail, METH_VARARGS, "As flatness, and then original, base, room, share"},
     {NULL, NULL, 0, NULL},
 };

@@ -7,6 +7,7 @@
 #define FILTER_BLOCK 32
 #define VALUE_PLANES 3
 #define MOST_GUIDE_PLANES 5
+#define MOST_OTHERS 4
 
 typedef struct {
     const char *source; /* Planes of `height` rows of `width` items, as is the target. */
@@ -34,15 +35,15 @@ typedef struct {
     float *ring;    /* Room for `held` rows of each plane. */
     float *blurred; /* Room for one row of each plane. */
     Py_ssize_t held; /* A power of two, and no less than the number of taps. */
-    float settings[3];
-    const float *original, *base, *room; /* Planes like the source's, for `add_detail`. */
+    const float *settings;
+    const float *others[MOST_OTHERS]; /* Each is one or more planes like the source's. */
 } Texture;
 
 typedef struct {
     void (*blur)(const Blur *);
     void (*bilateral)(const Bilateral *);
     void (*flatness)(const Texture *);
-    void (*relief)(const Texture *);
+    void (*rimless_room)(const Texture *);
     void (*add_detail)(const Texture *);
 } Filters;
 

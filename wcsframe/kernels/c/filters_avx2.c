@@ -12,7 +12,7 @@
 #include "simd_filters.h"
 #include "filters_texture.h"
 
-const Filters avx2_filters = {blur, bilateral, flatness, relief, add_detail};
+const Filters avx2_filters = {blur, bilateral, flatness, rimless_room, add_detail};
 
 #ifdef __clang__
 #pragma clang attribute pop

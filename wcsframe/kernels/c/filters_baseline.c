@@ -9,4 +9,4 @@
 #include "simd_filters.h"
 #include "filters_texture.h"
 
-const Filters baseline_filters = {blur, bilateral, flatness, relief, add_detail};
+const Filters baseline_filters = {blur, bilateral, flatness, rimless_room, add_detail};

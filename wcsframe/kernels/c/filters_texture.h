@@ -40,7 +40,7 @@ INLINE void stream_rows(const Texture *job, RowStep *fill, RowStep *finish)
     }
 }
 
-/* The rows of the source round a run of pixels. */
+/* The rows of a plane round a run of pixels. */
 typedef struct {
     const float *rows[2 * REACH + 1];
 } Window;
@@ -50,15 +50,15 @@ typedef void Stencil(Window, Py_ssize_t count, const float *blurred, const float
                      float *restrict target);
 
 /* A stencil over one row. At each end it reads a mirrored copy of a vector's worth of pixels. */
-INLINE void run_stencil(const Texture *job, Py_ssize_t row, int reach, Stencil *stencil,
-                        float *target)
+INLINE void run_stencil(const Texture *job, const void *plane, Py_ssize_t row, int reach,
+                        Stencil *stencil, float *target)
 {
     enum { RUN = LANES > REACH ? LANES : REACH };
     const Py_ssize_t width = job->blur.width, count = width < RUN ? width : RUN;
     Window whole = {0}, end = {0};
     for (int down = REACH - reach; down <= REACH + reach; down++) {
         Py_ssize_t place = mirrored(row + down - REACH, job->blur.height);
-        whole.rows[down] = (const float *)job->blur.source + place * width;
+        whole.rows[down] = (const float *)plane + place * width;
     }
     float copies[2][2 * REACH + 1][RUN + 2 * REACH];
     for (int side = 0; side < 2; side++) {
@@ -84,9 +84,16 @@ INLINE void run_stencil(const Texture *job, Py_ssize_t row, int reach, Stencil *
     }
 }
 
-#define STEP(down, across) (window.rows[REACH][pixel] - window.rows[REACH + (down)][pixel + (across)])
+/* A pixel less its neighbour. */
+#define STEP(down, across) \
+    (window.rows[REACH][pixel] - window.rows[REACH + (down)][pixel + (across)])
 #define LESSER_STEP(down, across) lesser(fabsf(STEP(down, across)), fabsf(STEP(-(down), -(across))))
 #define BEND(down, across) fabsf(STEP(down, across) + STEP(-(down), -(across)))
+#define BEND_AHEAD(down, across) \
+    fabsf(STEP(down, across) + STEP(2 * (down), 2 * (across)) - STEP(3 * (down), 3 * (across)))
+#define ROUGHNESS(down, across) \
+    lesser(LESSER_STEP(down, across), lesser(BEND_AHEAD(down, across), BEND_AHEAD(-(down), -(across))))
+#define OWN_SIDE(down, across) own_side(STEP(down, across), STEP(-(down), -(across)), keenness)
 
 INLINE float *target_row(const Texture *job, Py_ssize_t plane, Py_ssize_t row)
 {
@@ -99,14 +106,14 @@ NOT_INLINE void smoothness(Window window, Py_ssize_t count, const float *blurred
     const float least = settings[0];
     for (Py_ssize_t pixel = 0; pixel < count; pixel++) {
         float off_slope = fabsf(blurred[pixel] - window.rows[REACH][pixel]);
-        target[pixel] = 1 / (lesser(LESSER_STEP(0, 1) + LESSER_STEP(1, 0), off_slope) + least);
+        target[pixel] = 1 / (lesser(ROUGHNESS(0, 1) + ROUGHNESS(1, 0), off_slope) + least);
     }
 }
 
 static void fill_smoothness(const Texture *job, Py_ssize_t row)
 {
     blur_row(&job->blur, job->blur.source, -1, row, job->blurred);
-    run_stencil(job, row, 1, smoothness, ring_row(job, 0, row));
+    run_stencil(job, job->blur.source, row, REACH, smoothness, ring_row(job, 0, row));
 }
 
 static void finish_flatness(const Texture *job, Py_ssize_t row)
@@ -131,8 +138,8 @@ NOT_INLINE void grain(Window window, Py_ssize_t count, const float *blurred, con
     }
 }
 
-NOT_INLINE void rise_over_grain(Window window, Py_ssize_t count, const float *blurred,
-                                const float *settings, float *restrict target)
+NOT_INLINE void relief(Window window, Py_ssize_t count, const float *blurred,
+                       const float *settings, float *restrict target)
 {
     const float margin = settings[0], leak = settings[1];
     for (Py_ssize_t pixel = 0; pixel < count; pixel++) {
@@ -147,17 +154,40 @@ NOT_INLINE void rise_over_grain(Window window, Py_ssize_t count, const float *bl
 
 static void fill_grain(const Texture *job, Py_ssize_t row)
 {
-    run_stencil(job, row, 1, grain, ring_row(job, 0, row));
+    run_stencil(job, job->blur.source, row, 1, grain, ring_row(job, 0, row));
 }
 
-static void finish_relief(const Texture *job, Py_ssize_t row)
+INLINE float own_side(float first, float second, float keenness)
 {
-    run_stencil(job, row, REACH, rise_over_grain, target_row(job, 0, row));
+    float excess = (fabsf(first) - fabsf(second)) / (fabsf(first) + fabsf(second) + 1e-6f);
+    return first + lesser(greater(0.5f + keenness * excess, 0), 1) * (second - first);
 }
 
-static void relief(const Texture *job)
+NOT_INLINE void standing(Window window, Py_ssize_t count, const float *blurred,
+                         const float *settings, float *restrict target)
 {
-    stream_rows(job, fill_grain, finish_relief);
+    const float keenness = settings[2];
+    for (Py_ssize_t pixel = 0; pixel < count; pixel++) {
+        target[pixel] = (OWN_SIDE(0, 3) + OWN_SIDE(3, 0) + OWN_SIDE(2, 2) + OWN_SIDE(2, -2)) / 4;
+    }
+}
+
+static void finish_room(const Texture *job, Py_ssize_t row)
+{
+    const float rim = job->settings[3], most = job->settings[4];
+    float *darker = target_row(job, 0, row), *lighter = target_row(job, 1, row);
+    run_stencil(job, job->blur.source, row, REACH, relief, darker);
+    run_stencil(job, job->others[0], row, REACH, standing, lighter);
+    for (Py_ssize_t pixel = 0, width = job->blur.width; pixel < width; pixel++) {
+        float play = greater(darker[pixel] + rim, 0), middle = lighter[pixel];
+        darker[pixel] = play - middle;
+        lighter[pixel] = lesser(play + middle, most);
+    }
+}
+
+static void rimless_room(const Texture *job)
+{
+    stream_rows(job, fill_grain, finish_room);
 }
 
 static void fill_lost(const Texture *job, Py_ssize_t row)
@@ -165,7 +195,7 @@ static void fill_lost(const Texture *job, Py_ssize_t row)
     const Py_ssize_t width = job->blur.width;
     for (int plane = 0; plane < 3; plane++) {
         Py_ssize_t start = (plane * job->blur.height + row) * width;
-        const float *original = job->original + start;
+        const float *original = job->others[0] + start;
         const float *result = (const float *)job->blur.source + start;
         float *lost = ring_row(job, plane, row);
         for (Py_ssize_t pixel = 0; pixel < width; pixel++) {
@@ -178,22 +208,26 @@ static void fill_lost(const Texture *job, Py_ssize_t row)
 NOT_INLINE void add_to_row(const Texture job, Py_ssize_t row, float *restrict lightness,
                            float *restrict a, float *restrict b)
 {
-    const Py_ssize_t width = job.blur.width;
+    const Py_ssize_t width = job.blur.width, area = job.blur.height * width;
+    const float *results = (const float *)job.blur.source, *bases = job.others[1];
+    const float *room = job.others[2], *shares = job.others[3];
+    const float gains[3] = {job.settings[0], job.settings[1], job.settings[2]};
+    const float most_tint = job.settings[3];
     for (Py_ssize_t pixel = 0; pixel < width; pixel++) {
-        float base[3], room[3], change[3];
+        const Py_ssize_t place = row * width + pixel;
+        float base[3], change[3];
         UNROLLED for (int plane = 0; plane < 3; plane++) {
-            Py_ssize_t place = (plane * job.blur.height + row) * width + pixel;
             float detail = ring_row(&job, plane, row)[pixel] - job.blurred[plane * width + pixel];
-            base[plane] = job.base[place];
-            room[plane] = job.room[place];
-            change[plane] = ((const float *)job.blur.source)[place] - base[plane];
-            change[plane] += job.settings[plane] * detail;
+            base[plane] = bases[plane * area + place];
+            change[plane] = (results[plane * area + place] - base[plane]) + gains[plane] * detail;
         }
+        float share = shares[place], tint = share * most_tint;
         float length = sqrtf(change[1] * change[1] + change[2] * change[2]);
-        float share = room[2] / greater(greater(length, room[2]), FLT_MIN);
-        lightness[pixel] = base[0] + lesser(greater(change[0], -room[0]), room[1]);
-        a[pixel] = base[1] + share * change[1];
-        b[pixel] = base[2] + share * change[2];
+        float kept = tint / greater(greater(length, tint), FLT_MIN);
+        change[0] = lesser(greater(change[0], -share * room[place]), share * room[area + place]);
+        lightness[pixel] = base[0] + change[0];
+        a[pixel] = base[1] + kept * change[1];
+        b[pixel] = base[2] + kept * change[2];
     }
 }
 
