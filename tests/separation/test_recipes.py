@@ -40,6 +40,13 @@ def test_a_colour_of_two_inks_gets_no_third(rng):
     assert delta_e2000(press.lab(inks), press.lab(found)).max() < 0.03
 
 
+def test_a_given_recipe_loses_its_specks():
+    press, given = Press.of(printer(6)), np.array([[0.5, 0.4, 0.4, 0.2, 0.004, 0.001]])
+    found = nearest_recipes(press, press.lab(given), given, 6)
+    assert found[0] == pytest.approx([0.5, 0.4, 0.4, 0.2, 0, 0], abs=0.01)
+    assert not found[0, 4:].any()
+
+
 def test_a_given_recipe_stays_if_it_matches_within_the_limits():
     press = Press.of(printer(4, 2.5))
     given = np.array([[0.5, 0.4, 0.4, 0.2], [0.8, 0.8, 0.8, 0.6]])

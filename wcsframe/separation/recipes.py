@@ -20,6 +20,8 @@ from wcsframe.separation.press import Press
 _WORTHWHILE = 0.03
 #: In ΔE00: two recipes this alike are equally near, and the one with less ink is taken.
 _TIE = 0.005
+#: Less of an ink than this leaves stray dots, or none.
+_SPECK = 0.005
 #: The levels of each ink in the lattice of starts, by the number of inks. More inks have three.
 _START_LEVELS = {1: 41, 2: 13, 3: 7, 4: 5}
 #: The starts that each set of inks offers by a quick distance, and how many of them are used.
@@ -39,6 +41,7 @@ def nearest_recipes(press: Press, lab: Floats, given: Floats, most_inks: int) ->
 
     A recipe in `given` stays if it is allowed, and no other is worth changing to.
     """
+    given = _without_specks(press, lab, given)
     limited = scaled_to_limits(given, press.ink_limit, press.black_channel, press.black_limit)
     is_allowed = np.count_nonzero(given, axis=1) <= most_inks
     is_allowed &= np.abs(limited - given).max(axis=1) < _INK_NUDGE
@@ -56,6 +59,19 @@ def nearest_recipes(press: Press, lab: Floats, given: Floats, most_inks: int) ->
             better = new_error < error[some] - _WORTHWHILE
             found[some[better]], error[some[better]] = inks[better], new_error[better]
     return np.where((error < given_error - _WORTHWHILE)[:, None], found, given)
+
+
+def _without_specks(press: Press, lab: Floats, inks: Floats) -> Floats:
+    """Return the inks without those too faint to print, where the others can make up for them."""
+    result, is_speck = inks.copy(), (inks > 0) & (inks < _SPECK)
+    if len(rows := np.flatnonzero(is_speck.any(axis=1))):
+        kept, lab = np.where(is_speck, 0, inks)[rows, None], lab[rows]
+        before = delta_e2000(lab, press.lab(inks[rows]))
+        start = delta_e2000(lab, press.lab(kept[:, 0]))
+        found, after = _Descent(press, lab, kept, kept > 0, start[:, None], start).run()
+        is_as_near = after < before + _WORTHWHILE
+        result[rows[is_as_near]] = found[is_as_near]
+    return result
 
 
 def _metric(lab: Floats) -> Floats:
@@ -118,7 +134,7 @@ class _Descent:
     ) -> None:
         self._press, self._to_beat, self._shape = press, to_beat, error.shape
         self._targets = np.repeat(lab, error.shape[1], axis=0)
-        self._uses = np.tile(uses, (len(lab), 1))
+        self._uses = np.broadcast_to(uses, inks.shape).reshape(-1, press.channels)
         self._inks, self._error = inks.reshape(-1, press.channels), error.reshape(-1)
         self._share = np.ones(len(self._error))
 

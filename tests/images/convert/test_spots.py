@@ -109,9 +109,9 @@ def test_a_destination_without_a_gamma_shows_the_same(to):
 def test_process_inks_are_the_recipe_of_the_library_within_the_limit(run, folder):
     options = {"spots": "process", "library": "book.txt", "ink_limit": 260, "intent": "perceptual"}
     row, _ = converted("out.tif", PRESS, **options)
-    lab = littlecms.convert(row[1:2] / 255, PRESS, littlecms.LAB, littlecms.ABSOLUTE)
-    assert delta_e2000(lab, (55, 25, 25)) < 0.5
-    assert row[2] == pytest.approx(row[1] / 2, abs=1)
+    paper, solid, tint = littlecms.convert(row[:3] / 255, PRESS, littlecms.LAB, littlecms.ABSOLUTE)
+    assert delta_e2000(solid, (55, 25, 25)) < 0.5
+    assert delta_e2000(tint, (paper + solid) / 2) < 0.7
     assert row.sum(axis=1).max() <= 2.6 * 255 + 2
     assert np.array_equal(row[[0, 4]], INKS[[0, 4]])
 
@@ -120,13 +120,20 @@ def test_process_inks_are_the_recipe_of_the_library_within_the_limit(run, folder
     assert row[1] / 255 == pytest.approx(json.loads(out)[0]["output"], abs=0.003)
 
 
+def test_a_spot_that_is_given_in_cmyk_keeps_its_numbers():
+    gold = struct.pack(">5H", 2, 65535, 257 * 155, 0, 65535)
+    write_tiff("in.tif", [255 - TINTS], photoshop(gold))
+    row, _ = converted("out.tif", PRESS, spots="process")
+    assert row[1:3].tolist() == [[0, 100, 255, 0], [0, 50, 128, 0]]
+
+
 def test_a_proof_of_process_inks_shows_what_they_can_make():
     neon = struct.pack(">5H", 0, 0, 65535, 0, 0)
     write_tiff("in.tif", [255 - TINTS], photoshop(neon))
     row, notes = converted("out.png", proof=PRESS, spots="process")
     converted("plates.tif", PRESS, spots="process")
-    plates, _ = converted("plates.png", source="plates.tif", sequential=True)
-    assert row[1] == pytest.approx(plates[1], abs=3)
+    plates, _ = converted("plates.png", source="plates.tif")
+    assert row == pytest.approx(plates, abs=2)
     assert "spots-merged" in notes
     assert converted("out.png", proof=PRESS)[0][1] == pytest.approx((0, 255, 0), abs=1)
 

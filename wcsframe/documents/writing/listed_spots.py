@@ -7,7 +7,7 @@ import numpy as np
 from wcsframe.arrays import Floats
 from wcsframe.documents.destination import Destination
 from wcsframe.documents.reading.spaces import ColorSpace
-from wcsframe.images.convert.spot_inks import SpotSettings, overprinted, tint_ramp
+from wcsframe.images.convert.spot_inks import SpotSettings, overprinted
 from wcsframe.notes import Note
 from wcsframe.profiles.finishing_inks import is_finishing
 
@@ -51,6 +51,6 @@ class ListedSpots:
             self._ramps[ink] = None
             if swatch := is_color and self._settings.look_up(ink, self._note):
                 device, context = self._destination.device, self._destination.settings.context
-                solid = self._settings.solid(swatch, [device], context, self._note)
-                self._ramps[ink] = tint_ramp(self._paper, solid, device, context)
+                ramp = self._settings.ramp(swatch, self._paper, [device], context, self._note)
+                self._ramps[ink] = ramp
         return self._ramps[ink]

@@ -11,6 +11,7 @@ import numpy as np
 from wcsframe.arrays import Floats
 from wcsframe.engine.export.output_profile import float_profile, output_profile
 from wcsframe.engine.link.device import Device
+from wcsframe.engine.making import make_converter
 from wcsframe.engine.run.converter import Converter
 from wcsframe.images.convert.brightening import Brightening
 from wcsframe.images.convert.dither import Dither, loses_bits
@@ -21,6 +22,7 @@ from wcsframe.images.convert.spot_inks import SpotSettings
 from wcsframe.images.convert.transparency import flattened, with_spare_as_alpha
 from wcsframe.images.metadata.color_tags import retagged
 from wcsframe.images.page import Extra, Page
+from wcsframe.images.samples import UINT16
 from wcsframe.notes import Note
 from wcsframe.registry.policy import Resolver
 
@@ -95,7 +97,19 @@ class Route:
         holds_spots: bool = True,
     ) -> Page:
         """A page from `source_page` in the destination's colours. Raises UnwritableError."""
-        transform = self.transform
+        transform, has_spots = self.transform, Extra.OTHER in page.extras
+        if has_spots and self.spots.to_process and len(transform.profiles) > 2:
+            # The proof is of plates that hold the spots, so those are made first.
+            to_press = Route(self._step(0), spots=self.spots).adapted_to(page)
+            plates = to_press.converted(
+                page,
+                UINT16,
+                may_premultiply=False,
+                threads=threads,
+                note=note,
+                holds_spots=holds_spots,
+            )
+            page, transform, has_spots = plates, self._step(1), False
         result = recolored(
             page,
             transform,
@@ -105,13 +119,18 @@ class Route:
             note=note,
             dither=self._dither if dither and loses_bits(page.dtype, dtype) else None,
         )
-        if Extra.OTHER in result.extras:
+        if has_spots:
             from wcsframe.images.convert.spot_channels import with_spots_printed
 
             result = with_spots_printed(result, transform, self.spots, note, can_keep=holds_spots)
         if self.output_background is None:
             return result
         return flattened(result, self.output_background, transform.output)
+
+    def _step(self, index: int) -> Converter:
+        recipe = self.transform.recipe
+        ends, options = recipe.profiles[index : index + 2], recipe.options_of_step(index)
+        return make_converter(ends, recipe.intents[index], options, self.transform.context)
 
     @functools.cached_property
     def _dither(self) -> Dither:

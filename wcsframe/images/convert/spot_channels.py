@@ -13,7 +13,7 @@ from wcsframe.engine.link.profile import opened
 from wcsframe.engine.matching import as_measured
 from wcsframe.engine.run.converter import Converter
 from wcsframe.images.convert.fitting import flat_result, white_of
-from wcsframe.images.convert.spot_inks import SpotSettings, exact_converter, overprinted, tint_ramp
+from wcsframe.images.convert.spot_inks import SpotSettings, exact_converter, overprinted
 from wcsframe.images.limits import UnwritableError
 from wcsframe.images.metadata.channel_lists import channel_names, spot_displays
 from wcsframe.images.page import ALPHAS, Extra, Page
@@ -29,7 +29,7 @@ _GAMMA = 2.2
 
 class _Spot(NamedTuple):
     place: int  #: Among the extra samples.
-    solid: Floats  #: In the destination's values.
+    ramp: Floats  #: Its tints, in the destination's values.
     solidity: float
     #: Photoshop stores a spot channel as a picture of its plate, in which white is no ink.
     is_inverted: bool
@@ -88,10 +88,11 @@ def _spots(
         color, solidity = displays.get(place, (None, 0.0))
         listed = settings.look_up(name, note) if name else None
         if swatch := listed or (color and Swatch(name, *color)):
-            solid = settings.solid(
-                swatch, ends, transform.context, note, None if listed else source
-            )
-            yield _Spot(place, solid, solidity, place in displays)
+            white = white_of(transform.input, np.dtype(np.float64))
+            paper = flat_result(np.broadcast_to(white, transform.input.channels), transform)
+            own = None if listed else source
+            ramp = settings.ramp(swatch, paper, ends, transform.context, note, own)
+            yield _Spot(place, ramp, solidity, place in displays)
         elif name:
             _lacks_color(name, note, can_keep)
 
@@ -158,11 +159,7 @@ class _Printer:
 
     @functools.cached_property
     def _ramps(self) -> list[Floats]:
-        transform = self.transform
-        white = white_of(transform.input, np.dtype(np.float64))
-        paper = flat_result(np.broadcast_to(white, transform.input.channels), transform)
-        device, context = transform.profiles[-1], transform.context
-        return [self._light(tint_ramp(paper, spot.solid, device, context)) for spot in self.spots]
+        return [self._light(spot.ramp) for spot in self.spots]
 
     @property
     def _paper(self) -> Floats:

@@ -12,7 +12,7 @@ from wcsframe.colorimetry import delta_e2000
 from wcsframe.engine.link.profile import OpenedProfile, opened
 from wcsframe.engine.link.recipe import TransformOptions
 from wcsframe.engine.making import make_converter
-from wcsframe.engine.matching import MATCH, measured_ends, nearest_values
+from wcsframe.engine.matching import MATCH, as_measured, measured_ends, nearest_values
 from wcsframe.engine.run.converter import Converter
 from wcsframe.images.convert.settings import ColorSettings
 from wcsframe.images.convert.swatches import swatch_profile
@@ -21,6 +21,8 @@ from wcsframe.profiles.libraries.library import Library, Swatch
 from wcsframe.registry.context import Context
 
 _TINT_STEPS = 33
+#: In ΔE² for a whole ink: what keeps a tint's inks near their share of the solid's, or at none.
+_STAY_NEAR, _PIN = 30.0, 1e7
 
 
 @dataclass(frozen=True)
@@ -56,45 +58,35 @@ class SpotSettings:
             note(Note("spot-not-found", self.library.lacks(name)))
         return swatch
 
-    def solid(
+    def ramp(
         self,
         swatch: Swatch,
+        paper: Floats,
         ends: Sequence[OpenedProfile],
         context: Context,
         note: Callable[[Note], None],
         source: OpenedProfile | None = None,
     ) -> Floats:
-        """Return the values that show a solid on the last of the ends, after any proofed press.
+        """Return the last end's values for even steps of an ink's tint, from `paper` to the solid.
 
-        A spot ink that keeps its plate is no part of the press's gamut, so a proof passes that by.
-        `source` is the profile of the file that gave the swatch, and None for the library's.
+        A spot ink is no part of a proofed press's gamut, so it passes that end by. `source` is the
+        profile of the file that gave the swatch, and None for one from the library.
         """
-        *presses, last = ends
-        shown = "absolute" if self.shows_paper else "relative"
-        device = presses[0] if presses and self.to_process else last
+        device, is_printer = ends[-1], ends[-1].device_data.is_printer
         # A file's own idea of the colour is for screens, and has no paper in it.
-        is_measured = source is None and swatch.is_measured and _is_printer(device)
+        is_measured = source is None and swatch.is_measured and is_printer
         intent = self.colorimetric or ("absolute" if is_measured else "relative")
-        if presses and not self.to_process:
-            intent = shown
-        own = [source] if source else []
-        profile = swatch_profile(swatch.space, own, presses[0] if presses else last, note)
+        if len(ends) > 1:
+            intent = "absolute" if self.shows_paper else "relative"
+        profile = swatch_profile(swatch.space, [source] if source else [], ends[0], note)
         transform = exact_converter(profile, device, intent, context)
-        values, error = _matched(transform, swatch.under(ends[0].illuminant).values_for(intent))
-        if self.to_process and _is_printer(device) and error > MATCH:
+        solid, error = _matched(transform, swatch.under(ends[0].illuminant).values_for(intent))
+        if self.to_process and is_printer and error > MATCH:
             text = f"the process inks miss the spot ink {swatch.name!r} by {error:.1f} ΔE00"
             note(Note("spots-merged", text))
-        return (
-            values
-            if device is last
-            else exact_converter(device, last, shown, context).apply(values)
-        )
-
-
-def _is_printer(profile: OpenedProfile) -> bool:
-    if profile.measured:
-        return profile.measured.kind.endswith("printer")
-    return profile.icc is not None and profile.icc.device_class == "output"
+        if swatch.space == "cmyk" and transform.output.subtractive:
+            return np.linspace(paper, solid, _TINT_STEPS)
+        return _even_tints(paper, solid, device, context)
 
 
 @functools.lru_cache(maxsize=8)
@@ -113,24 +105,23 @@ def _matched(transform: Converter, color: tuple[float, ...]) -> tuple[Floats, fl
     return found[0], float(delta_e2000(source.lab(values), device.lab(found))[0])
 
 
-def tint_ramp(paper: Floats, solid: Floats, device: OpenedProfile, context: Context) -> Floats:
-    """Return a device's values for even steps of an ink's tint.
-
-    Process inks share the tint. On any other device it is even in CIELAB, as ISO 20654 has it.
-    """
-    ends, shares = np.stack([paper, solid]), np.linspace(0, 1, _TINT_STEPS)[:, None]
-    to_lab = exact_converter(device, opened("lab"), "relative", context)
-    if to_lab.input.subtractive:
-        return np.asarray(paper + shares * (solid - paper))
-    light, dark = to_lab.apply(ends)
-    back = exact_converter(opened("lab"), device, "relative", context)
-    ramp = np.asarray(back.apply(light + shares * (dark - light)))
+def _even_tints(paper: Floats, solid: Floats, device: OpenedProfile, context: Context) -> Floats:
+    """Return the values of tints that are even in CIELAB, as ISO 20654 has those of a spot ink."""
+    ends, ramp = np.stack([paper, solid]), np.linspace(paper, solid, _TINT_STEPS)
+    if device.device_data.encoding.subtractive:
+        press = as_measured(device, context, absolute=False)
+        colors, is_used = np.linspace(*press.lab(ends), _TINT_STEPS), ends.any(axis=0)
+        ramp = is_used * press.solve(colors, ramp, ramp, np.where(is_used, _STAY_NEAR, _PIN))
+    else:
+        to_lab = exact_converter(device, opened("lab"), "relative", context)
+        colors = np.linspace(*to_lab.apply(ends), _TINT_STEPS)
+        ramp = np.asarray(exact_converter(opened("lab"), device, "relative", context).apply(colors))
     ramp[[0, -1]] = ends
     return ramp
 
 
 def overprinted(under: Floats, tints: Floats, ramp: Floats, solidity: float = 0.0) -> Floats:
-    """Return rows of light with a tint of one ink over each, given the light of its `tint_ramp`.
+    """Return rows of light with a tint of one ink over each, given the light of its ramp.
 
     Light is anything that filters multiply: RGB with a gamma, or the share that inks leave bare.
     """
