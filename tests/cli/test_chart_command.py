@@ -13,6 +13,10 @@ from library_files import cgats
 from simulated_devices import cmyk_press, rgb_printer
 from wcsframe import open_profile
 from wcsframe.charts.ink_sets import argyll_letters, colorants_of
+from wcsframe.charts.patches import fewest_patches, spread_patches
+from wcsframe.profiles.cgats.device_fields import device_fields
+from wcsframe.profiles.cgats.tables import read_tables
+from wcsframe.profiles.faults import FaultReport
 
 needs_argyll = pytest.mark.skipif(not shutil.which("targen"), reason="needs ArgyllCMS")
 
@@ -20,7 +24,7 @@ needs_argyll = pytest.mark.skipif(not shutil.which("targen"), reason="needs Argy
 @needs_argyll
 @pytest.mark.parametrize(
     ("inks", "press", "count"),
-    [("rgb", rgb_printer, 120), ("cmyk", cmyk_press, 150), ("cmykogv", printed, 200)],
+    [("rgb", rgb_printer, 120), ("cmyk", cmyk_press, 150), ("cmykogv", printed, 240)],
 )
 def test_the_model_is_as_good_as_from_targen(tmp_path, inks, press, count):
     ours, theirs = (
@@ -37,7 +41,7 @@ def test_the_model_is_as_good_as_from_targen(tmp_path, inks, press, count):
 )
 def test_the_sheets_hold_the_reference_and_their_readings_open(run, folder, inks, press, limit):
     limiting = f"--ink-limit {limit}" if limit else ""
-    assert run(f"chart --inks {inks} --patches 203 --paper 160x100 {limiting} -o c.tif")[0] == 0
+    assert run(f"chart --inks {inks} --patches 243 --paper 160x100 {limiting} -o c.tif")[0] == 0
     read = []
     for sheet in sorted(folder.glob("c_*.tif")):
         with tifffile.TiffFile(sheet) as tiff:
@@ -58,7 +62,7 @@ def test_the_sheets_hold_the_reference_and_their_readings_open(run, folder, inks
     by_place = {row[0]: row[2:] for row in table_in(folder / "c.ti2").rows}
     listed = table_in(folder / "c.ti1").rows
     assert [by_place[row[0]] for row in listed] == [row[1:] for row in listed]
-    assert len(listed) == 203
+    assert len(listed) == 243
 
     header = (folder / "c-reference.txt").read_text().partition("NUMBER_OF_FIELDS")[0]
     fields = " ".join([*table.fields[2:], "XYZ_X XYZ_Y XYZ_Z"])
@@ -69,6 +73,14 @@ def test_the_sheets_hold_the_reference_and_their_readings_open(run, folder, inks
     if shutil.which("printtarg"):
         subprocess.run(["printtarg", "-r", "-ii1", "-t20", "c"], check=True)
         assert {row[0] for row in table_in(folder / "c.ti2").rows} >= {row[0] for row in listed}
+
+
+def test_a_keyword_names_the_ink_that_a_letter_stands_in_for():
+    fields = "CMYKB_C CMYKB_M CMYKB_Y CMYKB_K CMYKB_B"
+    (table,) = read_tables(
+        cgats(fields, [], 'PROCESSCOLOR_ID "5 5 Violet"').decode(), FaultReport("")
+    )
+    assert device_fields(table).colorants[3:] == ("Black", "Violet")
 
 
 @pytest.mark.parametrize(
@@ -84,12 +96,17 @@ def test_argyll_is_given_letters_that_keep_the_order(inks, letters):
     assert argyll_letters(colorants_of(inks)) == letters
 
 
+def test_the_smallest_chart_with_the_least_ink_gives_a_model():
+    patches = spread_patches(colorants_of("cmyko"), fewest_patches(5), 1.5) / 255
+    assert errors_of("cmyko", patches, printed, [0.9 * patches])[0].mean() < 1
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
         ("--inks cmy", "rgb, or for CMYK"),
         ("--inks cmykx", "Give letters"),
-        ("--patches 20", "at least 56"),
+        ("--patches 20", "at least 76"),
         ("--paper 50x50", "too small"),
         ("--paper b5", "330x480"),
         ("--inks rgb --ink-limit 250", "drop --ink-limit"),

@@ -98,7 +98,7 @@ class Target:
     @property
     def black(self) -> Indices:
         """The codes of labels and dark spacers."""
-        return FULL * (np.arange(len(self.colorants)) == 3)
+        return np.where(np.arange(len(self.colorants)) == 3, FULL, 0)
 
 
 def row_label(row: int) -> str:

@@ -51,7 +51,7 @@ _RGB_PRINTER = _Prior(0.35, 0.04, 0.0)
 
 def fewest_patches(channels: int) -> int:
     """Return the size of the smallest chart that models a device with so many channels."""
-    return 10 * channels + 2**channels
+    return 15 * channels + (1 << channels)
 
 
 def usual_patches(channels: int, on_a_sheet: int) -> int:
@@ -103,7 +103,7 @@ class _InkSpace:
             inks *= random.random(shape) < _INKS_AT_ONCE / self._channels
         pictures = np.flatnonzero(random.random(len(inks)) < _PICTURE_SHARE)
         gray = random.uniform(-margin, 1 + margin, (len(pictures), 1))
-        colors = np.ix_(pictures, self._colors)
+        colors = pictures[:, None], self._colors
         inks[colors] = gray + np.sqrt(random.random(gray.shape)) * (inks[colors] - gray)
         if self._black is not None and self._colors:
             under = inks[colors].min(axis=1) * random.uniform(0, 1.5, len(pictures))

@@ -43,7 +43,7 @@ def as_ti2(target: Target) -> str:
         "INDEX_ORDER": "STRIP_THEN_PATCH",
     }
     numbers = target.rows.ravel()
-    labels = {"SAMPLE_ID": numbers.tolist(), "SAMPLE_LOC": _places(target)}
+    labels = {"SAMPLE_ID": list(map(str, numbers)), "SAMPLE_LOC": _places(target)}
     return _argyll_table("CTI2", target, keywords, labels, target.numbered_codes[numbers] / FULL)
 
 
@@ -55,7 +55,7 @@ def as_cgats(target: Target) -> str:
     else:
         fields = _fields("RGB" if target.colorants == RGB else "CMYK")
     labels = {"SAMPLE_ID": range(1, len(codes) + 1), "SAMPLE_NAME": _places(target)}
-    values = codes * (1.0 if target.colorants == RGB else 100 / FULL)
+    values = codes.astype(np.float64) * (1.0 if target.colorants == RGB else 100 / FULL)
     return _table("CGATS.17", target, {}, labels, fields, values)
 
 

@@ -22,6 +22,8 @@ _REFERENCES = {
     "-reference.txt": (references.as_cgats, "for other measuring software"),
     ".ti1": (references.as_ti1, "for another layout by ArgyllCMS's printtarg"),
 }
+#: In percent. Under this, no patch comes near the overprints of two inks that a model needs.
+_LEAST_INK_LIMIT = 150
 _OWN_SUFFIXES = (".tif", ".tiff", ".ti1", ".ti2")
 
 
@@ -41,7 +43,7 @@ _OWN_SUFFIXES = (".tif", ".tiff", ".ti1", ".ti2")
 )
 @click.option(
     "--ink-limit",
-    type=click.FloatRange(100, 800),
+    type=click.FloatRange(_LEAST_INK_LIMIT, 800),
     metavar="PERCENT",
     help=f"The most ink in a patch.  [default: {100 * DEFAULT_INK_LIMIT:g}]",
 )

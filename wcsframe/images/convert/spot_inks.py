@@ -110,11 +110,12 @@ def _even_tints(paper: Floats, solid: Floats, device: OpenedProfile, context: Co
     ends, ramp = np.stack([paper, solid]), np.linspace(paper, solid, _TINT_STEPS)
     if device.device_data.encoding.subtractive:
         press = as_measured(device, context, absolute=False)
-        colors, is_used = np.linspace(*press.lab(ends), _TINT_STEPS), ends.any(axis=0)
+        light, dark = press.lab(ends)
+        colors, is_used = np.linspace(light, dark, _TINT_STEPS), ends.any(axis=0)
         ramp = is_used * press.solve(colors, ramp, ramp, np.where(is_used, _STAY_NEAR, _PIN))
     else:
-        to_lab = exact_converter(device, opened("lab"), "relative", context)
-        colors = np.linspace(*to_lab.apply(ends), _TINT_STEPS)
+        light, dark = exact_converter(device, opened("lab"), "relative", context).apply(ends)
+        colors = np.linspace(light, dark, _TINT_STEPS)
         ramp = np.asarray(exact_converter(opened("lab"), device, "relative", context).apply(colors))
     ramp[[0, -1]] = ends
     return ramp

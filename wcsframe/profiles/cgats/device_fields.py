@@ -48,7 +48,9 @@ def _candidates(table: CgatsTable) -> Iterator[DeviceFields]:
             names = tuple(f"{prefix}_{code}" for code in codes)
             # Field names are read in capitals, and a light ink always follows its dark one.
             inks = [
-                _STRENGTHS.get(code[0], "Light " * codes[:place].count(code)) + _LETTERS[code[-1]]
+                _ink_name(table, len(codes), place + 1)
+                or _STRENGTHS.get(code[0], "Light " * codes[:place].count(code))
+                + _LETTERS[code[-1]]
                 for place, code in enumerate(codes)
             ]
             yield DeviceFields(prefix, names, tuple(inks))
