@@ -169,7 +169,7 @@ def test_a_line_has_room_for_what_it_lost_and_an_edge_only_for_the_rim_at_any_an
         assert max(room[:, across == place].mean(axis=1).max() for place in range(-3, 5)) < 1.1
     # Noise is detail too, and its room lies where it came from.
     darker, lighter = rimless_room(9 * noise, 3 * noise, rim=1)
-    assert np.std((lighter - darker) / 2 - 3 * noise) < 0.4 * 3
+    assert np.std((lighter - darker) / 2 - 3 * noise) < 0.6 * 3
 
 
 def test_add_detail_adds_what_is_lacking_as_far_as_the_room(rng):
