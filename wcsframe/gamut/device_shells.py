@@ -7,7 +7,7 @@ import numpy as np
 from wcsframe.arrays import Floats
 from wcsframe.gamut import meshes, sampling, spacing
 from wcsframe.gamut.boundary import Shells
-from wcsframe.gamut.device_protocol import DeviceView
+from wcsframe.gamut.device_protocol import USUAL_TOLERANCE, DeviceView
 from wcsframe.gamut.shell import Shell
 from wcsframe.profiles.process_inks import cmyk_channels
 
@@ -121,10 +121,13 @@ class DeviceShells:
         colors = self._printable(values)
         extremes = colors[[colors[:, 0].argmin(), colors[:, 0].argmax()]]
         vertices, triangles = meshes.star_hull(colors, extremes.mean(axis=0))
-        # Long facets bridge hollows. Halve them, and let each new vertex sink onto the device.
+        # Long facets bridge hollows, and no separation mixes opposite inks. So the facets are
+        # halved, and each vertex sinks onto what the device reaches with smooth plates.
+        known = 0
         for longest in _SHRINKING_EDGES:
-            known = len(vertices)
             vertices, triangles = meshes.split_long_edges(vertices, triangles, longest)
             if len(vertices) > known and not self._device.captures_only:
-                vertices[known:] = self._view.to_jab(self._view.to_values(vertices[known:]))
+                reached = self._view.to_values(vertices[known:], USUAL_TOLERANCE)
+                vertices[known:] = self._view.to_jab(reached)
+            known = len(vertices)
         return Shell(vertices, triangles)

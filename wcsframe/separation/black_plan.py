@@ -13,7 +13,7 @@ from wcsframe.arrays import Floats, lattice
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.gamut.sampling import scaled_to_limits
 from wcsframe.separation.cmyk import BLACK, ease, pulls, with_black
-from wcsframe.separation.lab_grid import LabGrid, nearest_rows
+from wcsframe.separation.lab_grid import LabGrid, from_density, nearest_rows, to_density
 from wcsframe.separation.press import Press
 
 #: From CIELAB to inks.
@@ -28,7 +28,7 @@ _BLACK_SLACK = 0.08
 _SHAPE = (25, 17, 17)
 _REDRAWN_SHAPE = (15, 13, 13)
 _SEED_STEPS = 5
-#: The grid's reach beyond the gamut, in the units of `_to_density`.
+#: The grid's reach beyond the gamut, in the units of `to_density`.
 _MARGIN = np.array([0, 0.06, 0.06])
 #: The standard deviations of the blurs of K and of the other inks, in steps of `_SHAPE`.
 _BLACK_BLUR = (1.1, 1.1, 1.1)
@@ -97,10 +97,10 @@ class BlackPlan:
         seeds = lattice(*[np.linspace(0, 1, _SEED_STEPS)] * 4)
         seeds = scaled_to_limits(seeds, press.ink_limit, BLACK, press.black_limit)
         colors = press.lab(seeds)
-        spread = _to_density(colors)
+        spread = to_density(colors)
         shape = _SHAPE if generation else _REDRAWN_SHAPE
         self._grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, shape)
-        self._nodes = _from_density(self._grid.nodes)
+        self._nodes = from_density(self._grid.nodes)
         self._gray_inks = _gray_path(press)
         self._grays = press.lab(self._gray_inks)
         self._darkest, self._lightest = colors[:, 0].min(), colors[:, 0].max()
@@ -129,7 +129,7 @@ class BlackPlan:
         return lean + weight[:, None] * (full - lean)
 
     def _place(self, lab: Floats) -> Floats:
-        return self._grid.place(_to_density(lab))
+        return self._grid.place(to_density(lab))
 
     def _darkness(self, lab: Floats) -> Floats:
         span = max(self._lightest - self._darkest, 1)
@@ -187,13 +187,8 @@ class BlackPlan:
 
     def _blur(self, at_nodes: Floats, deviations: tuple[float, float, float]) -> Floats:
         """A Gaussian blur over the grid."""
-        cube = at_nodes.reshape(*self._grid.shape, -1)
-        for axis, deviation in enumerate(deviations):
-            index = np.linspace(1, _SHAPE[axis], cube.shape[axis])
-            kernel = np.exp(-0.5 * np.square((index[:, None] - index) / deviation))
-            kernel /= kernel.sum(axis=1, keepdims=True)
-            cube = np.moveaxis(np.tensordot(kernel, cube, axes=(1, axis)), 0, axis)
-        return cube.reshape(at_nodes.shape)
+        steps = np.subtract(self._grid.shape, 1) / np.subtract(_SHAPE, 1)
+        return self._grid.blurred(at_nodes, steps * deviations)
 
     def _at(self, lab: Floats, at_nodes: Floats) -> Floats:
         return self._grid.table(at_nodes)(self._place(lab))
@@ -207,17 +202,6 @@ class BlackPlan:
         chroma = np.linalg.norm(self._nodes[:, 1:] - level[:, :2], axis=1)
         reach = _GRAY_REACH * (lightness + 16) / (50 + 16)
         return np.asarray(level[:, 2:] * np.exp(-0.5 * np.square(chroma / reach))[:, None])
-
-
-def _to_density(lab: Floats) -> Floats:
-    """Optical density and chromaticity, roughly. Inks run more evenly in these than in CIELAB."""
-    cube_root = np.maximum(lab[:, :1], 0) + 16
-    return np.hstack([np.log(cube_root), lab[:, 1:] / cube_root])
-
-
-def _from_density(places: Floats) -> Floats:
-    cube_root = np.exp(places[:, :1])
-    return np.hstack([cube_root - 16, places[:, 1:] * cube_root])
 
 
 def _gray_path(press: Press) -> Floats:

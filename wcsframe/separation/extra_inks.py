@@ -1,27 +1,28 @@
-"""Which of a press's inks make most colours, and how much of the others a colour should get."""
+"""Which of a press's inks are the process inks, and which hues each of the others serves.
+
+C, M and Y cut the circle of hues into three sectors, each named here by the process ink that lies
+opposite it. An extra ink serves the sector that it lies in. Inks that share no sector are opposite.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wcsframe.arrays import Floats
+from wcsframe.arrays import Flags, Floats
 from wcsframe.profiles.colorants import process_order
-from wcsframe.separation.cmyk import SETTLE, ease
+from wcsframe.separation.cmyk import BLACK
 from wcsframe.separation.press import Press
 
 #: The CIELAB of solid cyan, magenta and yellow on coated paper.
 _USUAL_SOLIDS = np.array([[55, -37, -50], [48, 74, -3], [89, -5, 93]])
-#: An extra ink comes in at this share of its own saturation, so greys and skin do without it.
-_FIRST_SATURATION = 0.2
-#: A paler ink counts as this saturated, or a grey ink would come in with the faintest tint.
-_LEAST_SATURATION = 0.4
-#: An extra ink stays out of hues further than this from its own.
-_HUE_REACH = np.radians(60)
-#: The angles of hue over which an ink comes to count as a colour's opposite.
-_OPPOSITE = np.radians([90, 150])
-#: The share of an extra ink's saturation from which a colour may draw on it freely.
-_WELCOME = 0.4
-#: In ΔE² for a whole ink: the pulls that keep an extra ink out, and an opposite process ink low.
-_KEEP_OUT, _KEEP_APART = 10.0, 3.0
+#: An ink this near in hue to a tint of a process ink is of its kind, as light cyan is.
+_SAME_HUE = np.radians(14)
+#: An ink of less C* than this is a grey, and of K's kind.
+_GRAY_CHROMA = 12.0
+#: An ink of a process ink's kind is a light one if it moves the paper's colour by less than this
+#: share of what that ink does.
+_LIGHT = 0.8
+#: With less K than this to darken a colour, the opposite ink has to.
+_LEAST_BLACK = 0.5
 
 
 def process_inks(press: Press) -> list[int]:
@@ -43,41 +44,57 @@ def process_inks(press: Press) -> list[int]:
     return chosen if black is None else [*chosen, black]
 
 
-class ExtraInks:
-    """The inks beyond the process ones. Each suits a colour of its own hue and saturation."""
+class InkSet:
+    """What part each ink of a press plays, by its colour. Arrays have a column for each ink."""
 
-    def __init__(self, press: Press, process: list[int], extra: list[int]) -> None:
-        self._colors, self._extra = process[:3], extra
-        self._paper = _chromaticity(press.lab(np.zeros((1, press.channels))))
-        self._solids = _chromaticity(press.lab(np.eye(press.channels))) - self._paper
+    def __init__(self, press: Press) -> None:
+        count = press.channels
+        self.process = process = process_inks(press)
+        self.black = process[BLACK] if len(process) > BLACK else None
+        self.is_extra: Flags = ~np.isin(np.arange(count), process)
+        self.paper: Floats = press.lab(np.zeros((1, count)))[0]
+        self.solids: Floats = press.lab(np.eye(count))
 
-    def amounts(self, lab: Floats) -> Floats:
-        """Return how much of each extra ink suits each colour."""
-        saturation, turn = (part[:, self._extra] for part in self._likeness(lab))
-        return ease(saturation, _FIRST_SATURATION, 1) * ease(turn, _HUE_REACH, 0)
+        solids, tints = self.chroma(self.solids), self.chroma(press.lab(np.eye(count) / 2))
+        colors = process[:BLACK]
+        turns = np.minimum(*(_turns(solids, each[colors]) for each in (solids, tints)))
+        nearest, is_gray = turns.argmin(axis=1), np.abs(solids) < _GRAY_CHROMA
+        is_gray[process] = np.arange(len(process)) == BLACK
+        is_kin = turns.min(axis=1) < _SAME_HUE
 
-    def pulls(self, lab: Floats) -> Floats:
-        """Return how hard each ink but K is held to the plan, for each colour.
+        #: (3, inks): the inks of the sector opposite each of C, M and Y.
+        self.sectors: Flags = is_gray | np.where(
+            is_kin, nearest != np.arange(3)[:, None], _sectors_of(solids, solids[colors])
+        )
+        self.has_extra: Flags = (self.sectors & self.is_extra).any(axis=1)
+        if self.black is None or press.black_limit < _LEAST_BLACK:
+            self.sectors[:, process] = True
+        #: (inks, inks)
+        self.opposite: Flags = ~(self.sectors.T @ self.sectors)
 
-        An extra ink is brighter than the two that it replaces. K should make up for that, and not
-        the third process ink, which is the extra ink's opposite.
-        """
-        saturation, turn = self._likeness(lab)
-        opposite = ease(turn, *_OPPOSITE)
-        welcome = ease(saturation, 0, _WELCOME) * (1 - opposite)
-        most_extra = self.amounts(lab).max(axis=1, keepdims=True)
-        pulls = np.zeros((len(lab), len(self._solids)))
-        pulls[:, self._extra] = SETTLE + _KEEP_OUT * (1 - welcome[:, self._extra])
-        pulls[:, self._colors] = _KEEP_APART * most_extra * opposite[:, self._colors]
-        return pulls
+        strength = np.linalg.norm(self.solids - self.paper, axis=1)
+        kin = np.where(is_gray, process[-1], np.take(colors, nearest))
+        self.is_light: Flags = (is_gray | is_kin) & (strength < _LIGHT * strength[kin])
 
-    def _likeness(self, lab: Floats) -> tuple[Floats, Floats]:
-        """Return each colour's saturation as a share of each ink's, and the angle between them."""
-        colors, solids = (_chromaticity(lab) - self._paper)[:, None], self._solids
-        saturation = np.abs(colors) / np.maximum(np.abs(solids), _LEAST_SATURATION)
-        return saturation, np.abs(np.angle(colors * solids.conj()))
+    def chroma(self, lab: Floats) -> NDArray[np.complex128]:
+        """Return a* + ib*, less that of the grey which has the paper's tint."""
+        tint = self.paper[1:] * (lab[:, :1] + 16) / (self.paper[0] + 16)
+        return np.asarray((lab[:, 1:] - tint) @ [1, 1j])
+
+    def off_gray(self, lab: Floats) -> Floats:
+        """Return each colour's C* from the nearest grey: the paper's, a true one, or between."""
+        chroma = self.chroma(lab)
+        tint = lab[:, 1] + 1j * lab[:, 2] - chroma
+        along = np.clip(-(chroma * tint.conj()).real / (np.abs(tint) ** 2 + 1e-9), 0, 1)
+        return np.asarray(np.abs(chroma + along * tint))
 
 
-def _chromaticity(lab: Floats) -> NDArray[np.complex128]:
-    """Return a* + ib*, scaled so that a colour's shadows have the same."""
-    return np.asarray((lab[:, 1] + 1j * lab[:, 2]) / (np.maximum(lab[:, 0], 0) + 16))
+def _turns(colors: NDArray[np.complex128], others: NDArray[np.complex128]) -> Floats:
+    """Return the angle of hue between each colour and each of the others."""
+    return np.abs(np.angle(colors[:, None] * others.conj()))
+
+
+def _sectors_of(colors: NDArray[np.complex128], cmy: NDArray[np.complex128]) -> Flags:
+    """Return (3, n): whether each of C, M and Y is neither of a colour's neighbours in hue."""
+    ahead = np.angle(cmy[:, None] * colors.conj()) % (2 * np.pi)
+    return np.asarray(np.argsort(ahead, axis=0)[1] == np.arange(3)[:, None])

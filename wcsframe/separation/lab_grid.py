@@ -1,5 +1,6 @@
 """Tables over a box of colours, which hold a plan's inks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,6 +31,27 @@ class LabGrid:
 
     def table(self, at_nodes: Floats) -> Table:
         return Table(at_nodes.reshape(*self.shape, -1), multilinear=True)
+
+    def blurred(self, at_nodes: Floats, deviations: Iterable[float]) -> Floats:
+        """Return a Gaussian blur, whose standard deviation along each axis is in steps."""
+        cube = at_nodes.reshape(*self.shape, -1)
+        for axis, deviation in enumerate(deviations):
+            index = np.arange(self.shape[axis])
+            kernel = np.exp(-0.5 * np.square((index[:, None] - index) / deviation))
+            kernel /= kernel.sum(axis=1, keepdims=True)
+            cube = np.moveaxis(np.tensordot(kernel, cube, axes=(1, axis)), 0, axis)
+        return cube.reshape(at_nodes.shape)
+
+
+def to_density(lab: Floats) -> Floats:
+    """Return optical density and chromaticity, roughly, in which inks run more evenly."""
+    cube_root = np.maximum(lab[:, :1], 0) + 16
+    return np.hstack([np.log(cube_root), lab[:, 1:] / cube_root])
+
+
+def from_density(places: Floats) -> Floats:
+    cube_root = np.exp(places[:, :1])
+    return np.hstack([cube_root - 16, places[:, 1:] * cube_root])
 
 
 def nearest_rows(colors: Floats, targets: Floats) -> Indices:

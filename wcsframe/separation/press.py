@@ -12,19 +12,23 @@ from numpy.typing import ArrayLike
 from wcsframe.arrays import Floats, lattice
 from wcsframe.colorimetry import D50, xyz_to_lab
 from wcsframe.gamut.device_protocol import BoundaryDevice
+from wcsframe.gamut.spacing import progress_along
 from wcsframe.kernels.model_tables import inversion
 from wcsframe.profiles.colorants import ink_index
 from wcsframe.tables.table import Table
 
 # A pull is the ΔE² that straying by a whole ink costs.
 #: Holds an ink where it is.
-_PIN = 1e7
+PIN = 1e7
 #: Costs next to no colour, and keeps like pixels' inks alike when they shed what is over a limit.
 _STAY_NEAR = 8.0
 #: A sum this little over a limit is rounding, as in float32.
 _ROUNDING = 1e-6
 #: The nodes along each axis of a sampled press, by its number of inks.
 _SAMPLED_STEPS = {1: 257, 2: 65, 3: 33, 4: 21}
+#: The most nodes of a coarse table, and the tints whose colours place them.
+_COARSE_NODES = 100_000
+_TINTS = np.linspace(0, 1, 65)
 #: A search through a function holds several copies of its rows, so it takes this many at a time.
 _ROWS_AT_ONCE = 8192
 
@@ -78,7 +82,7 @@ class Press:
             return inks
         press, heavy, result = self.sampled, inks[over], inks.copy()
         unused = (heavy == 0) & keep_pure
-        reduced = press.solve(press.lab(heavy), heavy, heavy, np.where(unused, _PIN, _STAY_NEAR))
+        reduced = press.solve(press.lab(heavy), heavy, heavy, np.where(unused, PIN, _STAY_NEAR))
         result[over] = np.where(unused, 0, reduced)
         return result
 
@@ -92,7 +96,7 @@ class Press:
         if len(rows):
             start, preferred, pulls = inks[rows], preferred[rows], pulls[rows]
             start[:, black] = preferred[:, black] = self.black_limit
-            pulls[:, black] = _PIN
+            pulls[:, black] = PIN
             inks[rows] = self._descend(lab[rows], start, preferred, pulls)
             inks[rows, black] = np.minimum(inks[rows, black], self.black_limit)
         return inks
@@ -119,6 +123,19 @@ class Press:
     def _sampled(self) -> "Press":
         return self._tabulated(range(self.channels))
 
+    @cached_property
+    def coarse(self) -> "Press":
+        """The press as a table however many inks it has, which is good enough for a plan."""
+        if isinstance(self.sampled.lab, Table):
+            return self.sampled
+        count = self.channels
+        curves = [
+            progress_along(self.lab(np.outer(_TINTS, ink)), _TINTS, 0.1) for ink in np.eye(count)
+        ]
+        places = np.linspace(0, 1, max(int(_COARSE_NODES ** (1 / count)), 2))
+        grid = self._on_grid([np.interp(places, curve, _TINTS) for curve in curves], range(count))
+        return replace(self, lab=Table(grid, curves, multilinear=True))
+
     def with_only(self, channels: Sequence[int]) -> "Press":
         """Return the press of up to four of these inks, in the order given, as a table."""
         is_whole = list(channels) == list(range(self.channels))
@@ -126,12 +143,16 @@ class Press:
 
     def _tabulated(self, channels: Sequence[int]) -> "Press":
         axes = [np.linspace(0, 1, _SAMPLED_STEPS[len(channels)])] * len(channels)
+        table = Table(self._on_grid(axes, channels))
+        return replace(self, lab=table, colorants=[self.colorants[i] for i in channels])
+
+    def _on_grid(self, axes: Sequence[Floats], channels: Sequence[int]) -> Floats:
+        """Return the colour of every combination of these inks' amounts."""
         nodes = lattice(*axes)
         inks = np.zeros((len(nodes), self.channels))
         inks[:, list(channels)] = nodes
         blocks = np.array_split(inks, len(inks) // (4 * _ROWS_AT_ONCE) + 1)
-        grid = np.concatenate([self.lab(block) for block in blocks]).reshape(*map(len, axes), 3)
-        return replace(self, lab=Table(grid), colorants=[self.colorants[i] for i in channels])
+        return np.concatenate([self.lab(block) for block in blocks]).reshape(*map(len, axes), 3)
 
 
 def _lab_of(device: BoundaryDevice, white: ArrayLike, amounts: Floats) -> Floats:

@@ -15,8 +15,9 @@ from wcsframe.gamut.sampling import scaled_to_limits
 from wcsframe.profiles.spaces import BlackGeneration
 from wcsframe.separation.black import BlackInformation
 from wcsframe.separation.black_plan import BlackPlan, MakersPlan, Separate
+from wcsframe.separation.by_hue import ByHue
 from wcsframe.separation.cmyk import BLACK, SETTLE, with_black
-from wcsframe.separation.extra_inks import ExtraInks, process_inks
+from wcsframe.separation.extra_inks import process_inks
 from wcsframe.separation.lab_grid import nearest_rows
 from wcsframe.separation.press import Press
 from wcsframe.separation.rough_inverse import RoughInverse
@@ -33,7 +34,6 @@ _WHITE = 0.002
 #: Far beyond any gamut, and small enough to be squared.
 _FARTHEST = 1e6
 _SEED_STEPS, _SEED_COUNT = 9, 4096
-_NEAR_SOLID = 0.8
 #: K may pass a maker's by this much before the plates show it, and this pull holds it there.
 _PAST_MAKERS, _HOLD_BLACK = 0.03, 1e5
 
@@ -41,8 +41,8 @@ _PAST_MAKERS, _HOLD_BLACK = 0.03, 1e5
 class Separation:
     """The inverse of a press. Its slow work is done at the first colour.
 
-    `makers` takes CIELAB to the inks that a profile's maker chose. They say how any extra inks
-    are used, and give K where there is no `black_generation`. `white` is that of `press.lab`.
+    `makers` takes CIELAB to the inks that a profile's maker chose. They give K where there is
+    no `black_generation`. `white` is that of `press.lab`.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class Separation:
         self.press, self._makers, self._white = press, makers, white
         self._generation = black_generation or (None if makers else "medium")
         self._process = process_inks(press)
-        self._extra = [ink for ink in range(press.channels) if ink not in self._process]
+        self._has_extra = press.channels > len(self._process)
         self._plans_black = len(self._process) > BLACK
 
     def __call__(
@@ -69,10 +69,7 @@ class Separation:
         lab = np.clip(np.nan_to_num(xyz_to_lab(xyz, self._white)), -_FARTHEST, _FARTHEST)
         weight = np.clip(black.weight, 0, 1) if black and self._plans_black else None
         kept_black = weight if black and black.from_ink else None
-        if tolerance > 0 and self._plans_black and not self._extra:
-            inks = self._smooth(lab, self._plan(lab, weight), kept_black, tolerance)
-        else:
-            inks = self._exact(lab, self._planned(lab, weight), kept_black, tolerance)
+        inks = self._inks(lab, weight, kept_black, tolerance)
         values, white = self._white_corner
         inks[np.square(lab - white).sum(axis=1) < _WHITE**2] = values
         return inks
@@ -83,7 +80,7 @@ class Separation:
         A maker who chose a light black gave up some dark colours. They can be printed, but to reach
         them K leaves the plan and the other inks swing after it, which shows on the plates.
         """
-        if self._generation or not self._plans_black or self._extra:
+        if self._generation or not self._plans_black or self._has_extra:
             return xyz
         press, lab = self._process_press, xyz_to_lab(xyz, self._white)
         planned = self._plan(lab)
@@ -94,6 +91,16 @@ class Separation:
         result = xyz.copy()
         result[rows] = lab_to_xyz(lab[rows] + press.lab(held) - press.lab(inks[rows]), self._white)
         return result
+
+    def _inks(
+        self, lab: Floats, weight: Floats | None, black: Floats | None, tolerance: float
+    ) -> Floats:
+        if self._has_extra:
+            process = self._of_process_inks._inks(lab, weight, black, tolerance)
+            return self._by_hue(lab, process, black is not None, tolerance)
+        if tolerance > 0 and self._plans_black:
+            return self._smooth(lab, self._plan(lab, weight), black, tolerance)
+        return self._exact(lab, self._planned(lab, weight), black)
 
     def _smooth(
         self, lab: Floats, planned: Floats, black: Floats | None, tolerance: float
@@ -110,16 +117,8 @@ class Separation:
         pull = np.full(smooth.shape, SETTLE)
         return self._corrected(cmyk.lab(smooth), smooth[:, np.argsort(self._process)], pull)
 
-    def _exact(
-        self, lab: Floats, planned: Floats, black: Floats | None, tolerance: float
-    ) -> Floats:
+    def _exact(self, lab: Floats, planned: Floats, black: Floats | None) -> Floats:
         preferred, pull = planned.copy(), np.zeros(planned.shape)
-        if self._extra and self._makers:
-            pull[:, self._extra] = _FAINT
-        elif self._extra:
-            pull = self._extra_inks.pulls(lab)
-            # With the process inks in full as well, the search would begin by dropping the extra.
-            planned[:, self._process[:BLACK]] *= 1 - planned[:, self._extra].max(axis=1)[:, None]
         if self._plans_black:
             pull[:, self._process[BLACK]] = SETTLE
         if black is not None:
@@ -127,15 +126,11 @@ class Separation:
         inks = self._corrected(lab, self.press.sampled.solve(lab, planned, preferred, pull), pull)
 
         # A search can settle in a hollow, so one that missed starts again from the nearest seed.
-        # With extra inks that is a leap on the plates, which must gain more than the tolerance.
-        miss = self._miss(lab, inks)
-        least_gain = max(_DOUBTFUL, tolerance if self._extra else 0)
-        for seeds, colors in self._seeds:
-            rows = np.flatnonzero(miss > least_gain)
-            again = self._corrected(lab[rows], seeds[nearest_rows(colors, lab[rows])], pull[rows])
-            new_miss = self._miss(lab[rows], again)
-            better = new_miss < np.minimum(0.9 * miss[rows], miss[rows] - least_gain)
-            inks[rows[better]], miss[rows[better]] = again[better], new_miss[better]
+        miss, (seeds, colors) = self._miss(lab, inks), self._seeds
+        rows = np.flatnonzero(miss > _DOUBTFUL)
+        again = self._corrected(lab[rows], seeds[nearest_rows(colors, lab[rows])], pull[rows])
+        better = self._miss(lab[rows], again) < np.minimum(0.9 * miss[rows], miss[rows] - _DOUBTFUL)
+        inks[rows[better]] = again[better]
         return inks
 
     def _corrected(self, lab: Floats, inks: Floats, pull: Floats) -> Floats:
@@ -152,16 +147,9 @@ class Separation:
 
     def _planned(self, lab: Floats, weight: Floats | None) -> Floats:
         """Return the plan's amount of every ink, in the press's own order."""
-        if self._makers and (self._extra or not self._plans_black):
-            inks = self.press.within_limits(self._makers(lab))
-            if self._plans_black and self._generation:
-                inks[:, self._process[BLACK]] = self._plan(lab, weight)[:, BLACK]
-            return inks
-        inks = np.empty((len(lab), self.press.channels))
-        inks[:, self._process] = self._plan(lab, weight)
-        if self._extra:
-            inks[:, self._extra] = self._extra_inks.amounts(lab)
-        return inks
+        if self._makers and not self._plans_black:
+            return self.press.within_limits(self._makers(lab))
+        return self._plan(lab, weight)[:, np.argsort(self._process)]
 
     @cached_property
     def _process_press(self) -> Press:
@@ -169,22 +157,26 @@ class Separation:
 
     @cached_property
     def _plan(self) -> BlackPlan | MakersPlan | RoughInverse:
-        """The plan for the process inks alone."""
         press = self._process_press
         if not self._plans_black:
             return RoughInverse(press)
         if self._generation is None:
             return MakersPlan(press, self._makers_cmyk)
-        has_starts = self._makers is not None and not self._extra
-        return BlackPlan(press, self._generation, self._makers_cmyk if has_starts else None)
+        return BlackPlan(press, self._generation, self._makers and self._makers_cmyk)
 
     def _makers_cmyk(self, lab: Floats) -> Floats:
         assert self._makers is not None
         return self._makers(lab).take(self._process, axis=1)
 
     @cached_property
-    def _extra_inks(self) -> ExtraInks:
-        return ExtraInks(self.press, self._process, self._extra)
+    def _of_process_inks(self) -> "Separation":
+        """The separation of a press that has extra inks, without them."""
+        makers = self._makers_cmyk if self._makers and not self._generation else None
+        return Separation(self._process_press, self._generation, makers=makers)
+
+    @cached_property
+    def _by_hue(self) -> ByHue:
+        return ByHue(self.press)
 
     @cached_property
     def _white_corner(self) -> tuple[Floats, Floats]:
@@ -195,8 +187,8 @@ class Separation:
         return corners[lighter], colors[lighter]
 
     @cached_property
-    def _seeds(self) -> list[tuple[Floats, Floats]]:
-        """Inks from all over the press, and their colours: one set for each new start."""
+    def _seeds(self) -> tuple[Floats, Floats]:
+        """Inks from all over the press, and their colours."""
         press, count = self.press, self.press.channels
         if count <= 3:
             inks = lattice(*[np.linspace(0, 1, _SEED_STEPS)] * count)
@@ -204,10 +196,6 @@ class Separation:
             # Mostly a few inks at a time, since mixtures of them all are all dark.
             amounts, chances = np.random.default_rng(0).random((2, _SEED_COUNT, count))
             mixtures = np.minimum(1.3 * amounts, 1) * (chances < 3 / count)
-            order = self._process + sorted(self._extra, key=press.colorants.__getitem__)
-            inks = mixtures[:, np.argsort(order)]
-        # A near solid of an extra ink often lies behind a fold of the process inks' gamut.
-        solid = (inks[:, self._extra] > _NEAR_SOLID).any(axis=1)
+            inks = mixtures[:, np.argsort(self._process)]
         inks = scaled_to_limits(inks, press.ink_limit, press.black_channel, press.black_limit)
-        colors = press.lab(inks)
-        return [(inks[rows], colors[rows]) for rows in (~solid, solid) if rows.any()]
+        return inks, press.lab(inks)

@@ -11,11 +11,11 @@ import numpy as np
 
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry import delta_e2000
+from wcsframe.gamut.device_protocol import USUAL_TOLERANCE
 from wcsframe.separation.cmyk import BLACK, SETTLE, ease, pulls
 from wcsframe.separation.press import Press
 
-#: The pulls below, in ΔE² for a whole ink, suit this tolerance in ΔE00. They scale with it.
-_USUAL_TOLERANCE = 0.7
+# The pulls below, in ΔE² for a whole ink, suit the usual tolerance. They scale with it.
 #: A tenth of the source's K is worth half a ΔE.
 _KEEP_BLACK = 25.0
 #: It is worth more where it is heavy, and most as a solid.
@@ -91,7 +91,7 @@ class Smoothing:
 
     @property
     def _strength(self) -> float:
-        return self.tolerance / _USUAL_TOLERANCE
+        return self.tolerance / USUAL_TOLERANCE
 
     def _depth(self, black: Floats) -> Floats:
         """Return K as a share of the most. Under a very low limit, no K makes a shadow."""

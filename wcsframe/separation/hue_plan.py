@@ -1,0 +1,63 @@
+"""The plan for vivid colours on a press with extra inks: the least ink, from one sector of hues."""
+
+import numpy as np
+
+from wcsframe.arrays import Flags, Floats, Indices, lattice
+from wcsframe.gamut.sampling import scaled_to_limits
+from wcsframe.separation.cmyk import ease
+from wcsframe.separation.extra_inks import InkSet
+from wcsframe.separation.lab_grid import LabGrid, from_density, nearest_rows, to_density
+from wcsframe.separation.press import PIN, Press
+
+_SHAPE = (15, 27, 27)
+#: The grid's reach beyond the gamut, in the units of `to_density`.
+_MARGIN = np.array([0, 0.06, 0.06])
+#: The most mixtures of one sector's inks that a search may start from.
+_MOST_SEEDS = 700
+#: In ΔE² for a whole ink: the pull towards less ink, and the hold on blurred inks.
+_SAVING, _HOLD_BLURRED = 3.0, 1500.0
+#: The standard deviations of the blurs, in steps of the grid.
+_INK_BLUR, _SECTOR_BLUR = (1.0, 1.3, 1.3), (1.0, 1.5, 1.5)
+_ROUNDS = 3
+#: After each blur, every ink is drawn this much lower, which clears the specks that it spread.
+_SPECK = 0.1
+#: How far in L* under its solid a light ink has given way to the full one, and where it begins to.
+_LIGHT_REACH = (40.0, 10.0)
+
+
+class HuePlan:
+    """A smooth table of separations, each of K and the inks on either side of the colour's hue."""
+
+    def __init__(self, press: Press, inks: InkSet) -> None:
+        self._press, self._inks = press, inks
+        seeds = [self._seeds(sector) for sector in inks.sectors]
+        spread = to_density(press.lab(np.vstack(seeds)))
+        grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, _SHAPE)
+        nodes = from_density(grid.nodes)
+
+        sectors = np.repeat(np.arange(len(seeds)), [len(each) for each in seeds])
+        nearest = nearest_rows(from_density(spread), nodes)
+        amounts = self._least_ink(nodes, np.vstack(seeds)[nearest], sectors[nearest])
+        for _ in range(_ROUNDS):
+            amounts = grid.blurred(amounts, _INK_BLUR)
+            amounts = press.solve(nodes, amounts, amounts - _SPECK, _HOLD_BLURRED)
+        served = grid.blurred(inks.has_extra[sectors[nearest], None] * 1.0, _SECTOR_BLUR)
+        self._grid, self._table = grid, grid.table(np.hstack([amounts, served]))
+
+    def __call__(self, lab: Floats) -> tuple[Floats, Floats]:
+        """Return the planned inks, and from 0 to 1 how far each colour's hue has an extra ink."""
+        planned = self._table(self._grid.place(to_density(lab)))
+        return planned[:, :-1], planned[:, -1]
+
+    def _seeds(self, sector: Flags) -> Floats:
+        press, count = self._press, int(sector.sum())
+        steps = np.linspace(0, 1, max(int(_MOST_SEEDS ** (1 / count)), 2))
+        seeds = lattice(*[steps] * count) @ np.eye(press.channels)[sector]
+        return scaled_to_limits(seeds, press.ink_limit, press.black_channel, press.black_limit)
+
+    def _least_ink(self, lab: Floats, starts: Floats, sectors: Indices) -> Floats:
+        """Return each colour's inks in its sector. A light ink is welcome in the highlights."""
+        inks, allowed = self._inks, self._inks.sectors[sectors]
+        welcome = inks.is_light * ease(inks.solids[:, 0] - lab[:, :1], *_LIGHT_REACH)
+        preferred = np.where(allowed, 2 * welcome - 1, 0)
+        return self._press.solve(lab, starts, preferred, np.where(allowed, _SAVING, PIN))
