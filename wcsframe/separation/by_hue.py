@@ -34,8 +34,8 @@ _LEAD = 0.5
 #: The damping of a step: for a grey, and more for each unit of chroma, as the eye forgives more.
 _STEADY, _STEADY_FOR_CHROMA = 70.0, 8.0
 _KEEP_OUT = 200.0
-#: The share of that damping in each step: for smooth plates, and then for the exact colour.
-_SMOOTH_STEPS, _EXACT_STEPS = (1.0, 1.0), (0.03, 1e-4)
+#: The share of the damping that is left in the last step where there is no tolerance.
+_LEAST_DAMPING = 1e-4
 
 
 class ByHue:
@@ -59,15 +59,14 @@ class ByHue:
         preferred, unwanted = self._kept_apart(mix(plain, vivid, share), chroma)
 
         steadiness = (_STEADY + _STEADY_FOR_CHROMA * chroma)[:, None]
-        if tolerance > 0:
-            steadiness *= tolerance / USUAL_TOLERANCE
-            black = 0 if inks.black is None else plain[:, inks.black]
-            reach = _AS_PROCESS + _AS_PROCESS_UNDER_BLACK * black
-            lab = mix(printed, lab, ease((chroma - _ONSET[0]) / reach))
+        strength = max(tolerance / USUAL_TOLERANCE, _LEAST_DAMPING)
+        black = 0 if inks.black is None else plain[:, inks.black]
+        reach = min(strength, 1) * (_AS_PROCESS + _AS_PROCESS_UNDER_BLACK * black)
+        lab = mix(printed, lab, ease((chroma - _ONSET[0]) / np.maximum(reach, 1)))
         # A pull to less than nothing holds an ink at exactly zero until the colour gains enough.
         below, keep_out = preferred.clip(max=0), _KEEP_OUT * unwanted
         found = press.coarse.solve(lab, preferred.clip(0), preferred, steadiness + keep_out)
-        for damping in _SMOOTH_STEPS if tolerance > 0 else _SMOOTH_STEPS + _EXACT_STEPS:
+        for damping in (np.sqrt(strength), strength):
             found = press.solve(lab, found, found + below, damping * steadiness + keep_out)
         return found
 

@@ -15,12 +15,16 @@ _MARGIN = np.array([0, 0.06, 0.06])
 #: The most mixtures of one sector's inks that a search may start from.
 _MOST_SEEDS = 700
 #: In ΔE² for a whole ink: the pull towards less ink, and the hold on blurred inks.
-_SAVING, _HOLD_BLURRED = 3.0, 1500.0
+_SAVING, _HOLD_BLURRED = 2.0, 700.0
 #: The standard deviations of the blurs, in steps of the grid.
 _INK_BLUR, _SECTOR_BLUR = (1.0, 1.3, 1.3), (1.0, 1.5, 1.5)
 _ROUNDS = 3
-#: After each blur, every ink is drawn this much lower, which clears the specks that it spread.
-_SPECK = 0.1
+#: After each blur an ink is drawn this much lower, which clears the specks that the blur spread;
+#: and the amounts over which it comes to count as one.
+_SPECK, _SMALL = 0.1, (0.7, 0.2)
+#: K counts for so many times its amount. The deepest vivid colours cannot be had with it, and
+#: the inks that take its place there must come in gradually.
+_BLACK_PRICE = 4.0
 #: How far in L* under its solid a light ink has given way to the full one, and where it begins to.
 _LIGHT_REACH = (40.0, 10.0)
 
@@ -40,7 +44,8 @@ class HuePlan:
         amounts = self._least_ink(nodes, np.vstack(seeds)[nearest], sectors[nearest])
         for _ in range(_ROUNDS):
             amounts = grid.blurred(amounts, _INK_BLUR)
-            amounts = press.solve(nodes, amounts, amounts - _SPECK, _HOLD_BLURRED)
+            preferred = amounts - _SPECK * ease(amounts, *_SMALL)
+            amounts = press.solve(nodes, amounts, preferred, _HOLD_BLURRED)
         served = grid.blurred(inks.has_extra[sectors[nearest], None] * 1.0, _SECTOR_BLUR)
         self._grid, self._table = grid, grid.table(np.hstack([amounts, served]))
 
@@ -60,4 +65,5 @@ class HuePlan:
         inks, allowed = self._inks, self._inks.sectors[sectors]
         welcome = inks.is_light * ease(inks.solids[:, 0] - lab[:, :1], *_LIGHT_REACH)
         preferred = np.where(allowed, 2 * welcome - 1, 0)
-        return self._press.solve(lab, starts, preferred, np.where(allowed, _SAVING, PIN))
+        prices = np.where(np.arange(self._press.channels) == inks.black, _BLACK_PRICE, 1)
+        return self._press.solve(lab, starts, preferred, np.where(allowed, _SAVING * prices, PIN))

@@ -34,6 +34,7 @@ _WHITE = 0.002
 #: Far beyond any gamut, and small enough to be squared.
 _FARTHEST = 1e6
 _SEED_STEPS, _SEED_COUNT = 9, 4096
+_NEAR_SOLID = 0.8
 #: K may pass a maker's by this much before the plates show it, and this pull holds it there.
 _PAST_MAKERS, _HOLD_BLACK = 0.03, 1e5
 
@@ -64,7 +65,8 @@ class Separation:
     ) -> Floats:
         """Return the inks within the limits that give each colour, or the nearest one.
 
-        On a press with K, colours may give up `tolerance` ΔE00 for smoother plates.
+        On a press with K, colours may give up `tolerance` ΔE00 for smoother plates. With any
+        tolerance at all, a press with extra inks keeps opposite inks apart.
         """
         lab = np.clip(np.nan_to_num(xyz_to_lab(xyz, self._white)), -_FARTHEST, _FARTHEST)
         weight = np.clip(black.weight, 0, 1) if black and self._plans_black else None
@@ -97,7 +99,12 @@ class Separation:
     ) -> Floats:
         if self._has_extra:
             process = self._of_process_inks._inks(lab, weight, black, tolerance)
-            return self._by_hue(lab, process, black is not None, tolerance)
+            inks = self._by_hue(lab, process, black is not None, tolerance)
+            if tolerance > 0:
+                return inks
+            # A few dark colours can be had only from opposite inks.
+            pull = np.full(inks.shape, _FAINT)
+            return self._restarted(lab, self._corrected(lab, inks, pull), pull)
         if tolerance > 0 and self._plans_black:
             return self._smooth(lab, self._plan(lab, weight), black, tolerance)
         return self._exact(lab, self._planned(lab, weight), black)
@@ -124,13 +131,17 @@ class Separation:
         if black is not None:
             preferred[:, self._process[BLACK]] = np.minimum(black, self.press.black_limit)
         inks = self._corrected(lab, self.press.sampled.solve(lab, planned, preferred, pull), pull)
+        return self._restarted(lab, inks, pull)
 
-        # A search can settle in a hollow, so one that missed starts again from the nearest seed.
-        miss, (seeds, colors) = self._miss(lab, inks), self._seeds
-        rows = np.flatnonzero(miss > _DOUBTFUL)
-        again = self._corrected(lab[rows], seeds[nearest_rows(colors, lab[rows])], pull[rows])
-        better = self._miss(lab[rows], again) < np.minimum(0.9 * miss[rows], miss[rows] - _DOUBTFUL)
-        inks[rows[better]] = again[better]
+    def _restarted(self, lab: Floats, inks: Floats, pull: Floats) -> Floats:
+        """Return these inks, or where they sit in a hollow, better ones from the nearest seed."""
+        miss = self._miss(lab, inks)
+        for seeds, colors in self._seeds:
+            rows = np.flatnonzero(miss > _DOUBTFUL)
+            again = self._corrected(lab[rows], seeds[nearest_rows(colors, lab[rows])], pull[rows])
+            new_miss = self._miss(lab[rows], again)
+            better = new_miss < np.minimum(0.9 * miss[rows], miss[rows] - _DOUBTFUL)
+            inks[rows[better]], miss[rows[better]] = again[better], new_miss[better]
         return inks
 
     def _corrected(self, lab: Floats, inks: Floats, pull: Floats) -> Floats:
@@ -187,15 +198,20 @@ class Separation:
         return corners[lighter], colors[lighter]
 
     @cached_property
-    def _seeds(self) -> tuple[Floats, Floats]:
-        """Inks from all over the press, and their colours."""
+    def _seeds(self) -> list[tuple[Floats, Floats]]:
+        """Inks from all over the press, and their colours: one set for each new start."""
         press, count = self.press, self.press.channels
+        extra = [ink for ink in range(count) if ink not in self._process]
         if count <= 3:
             inks = lattice(*[np.linspace(0, 1, _SEED_STEPS)] * count)
         else:
             # Mostly a few inks at a time, since mixtures of them all are all dark.
             amounts, chances = np.random.default_rng(0).random((2, _SEED_COUNT, count))
             mixtures = np.minimum(1.3 * amounts, 1) * (chances < 3 / count)
-            inks = mixtures[:, np.argsort(self._process)]
+            order = self._process + sorted(extra, key=press.colorants.__getitem__)
+            inks = mixtures[:, np.argsort(order)]
+        # A near solid of an extra ink often lies behind a fold of the process inks' gamut.
+        solid = (inks[:, extra] > _NEAR_SOLID).any(axis=1)
         inks = scaled_to_limits(inks, press.ink_limit, press.black_channel, press.black_limit)
-        return inks, press.lab(inks)
+        colors = press.lab(inks)
+        return [(inks[rows], colors[rows]) for rows in (~solid, solid) if rows.any()]

@@ -106,6 +106,10 @@ class TableModel:
             # No colour gets much more ink than the grid's nodes, so only those are followed.
             if isinstance(element, Table):
                 values = element.grid.reshape(-1, element.outputs)
+            elif isinstance(element, Curves):
+                # A table looks up so many values much faster than the curve itself.
+                pairs = zip(element.curves, values.T, strict=True)
+                values = np.hstack([Table(_sampled(c)[:, None])(v[:, None]) for c, v in pairs])
             else:
                 values = element(values)
         most = round(100 * float(values.sum(axis=1).max()), 1)

@@ -21,6 +21,10 @@ from wcsframe.gamut.working_space import WorkingSpace
 from wcsframe.separation.black import BlackInformation
 from wcsframe.separation.source_black import SourceBlack
 
+#: In ΔE00, too little to see. Without any tolerance, a search may mix extra inks with their
+#: opposites, and leap between such mixtures.
+_KEEP_INKS_APART = 0.001
+
 
 def wcs_stages(
     source: "View",
@@ -126,6 +130,8 @@ class View(AdaptedDevice):
     def separate(
         self, tolerance: float, xyz: Floats, black: BlackInformation | None = None
     ) -> Floats:
+        if self.device.channels > 4:
+            tolerance = max(tolerance, _KEEP_INKS_APART)
         if tolerance > 0:
             return self.device.smoothly_from_xyz(xyz, black, tolerance)
         return self.device.from_xyz(xyz, black)
