@@ -13,7 +13,7 @@ from wcsframe.profiles.process_inks import cmyk_channels
 
 #: Points along an edge of a face, by the number of channels.
 _STEPS = {1: 257, 2: 33, 3: 33, 4: 21}
-_SHRINKING_EDGES = (48, 24, 12, 12)
+_SHRINKING_EDGES = (32, 16, 10, 8)
 #: Folds are looked for on the cubes with at most so much of C, M and Y, under so much K.
 _SHEETS, _SHEET_STEPS = ((0.5, 1.0), (0.75, 1.0), (1.0, 1.0), (1.0, 0.9)), 9
 #: In Jab. A colour that is no further outside the faces only shows the flatness of their facets.

@@ -12,6 +12,7 @@ import numpy as np
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry import delta_e76
 from wcsframe.gamut.device_protocol import USUAL_TOLERANCE
+from wcsframe.profiles.spaces import BlackGeneration
 from wcsframe.separation.cmyk import ease, mix
 from wcsframe.separation.extra_inks import InkSet
 from wcsframe.separation.hue_plan import HuePlan
@@ -41,22 +42,22 @@ _LEAST_DAMPING = 1e-4
 class ByHue:
     """Brings the extra inks into separations that were made with the process inks alone."""
 
-    def __init__(self, press: Press) -> None:
-        self._press, self._inks = press, InkSet(press)
-        self._plan = HuePlan(press.coarse, self._inks)
+    def __init__(self, press: Press, process_press: Press, generation: BlackGeneration) -> None:
+        self._press, self._process_press, self._inks = press, process_press, InkSet(press)
+        self._plan = HuePlan(press.coarse, self._inks, generation)
 
     def __call__(self, lab: Floats, process: Floats, keeps_black: bool, tolerance: float) -> Floats:
         """Return all the inks for each colour, given its `process` inks in the order C, M, Y, K."""
         press, inks = self._press, self._inks
         plain = np.zeros((len(lab), press.channels))
         plain[:, inks.process] = process
-        chroma, printed = inks.off_gray(lab), press.lab(plain)
+        chroma, printed = inks.off_gray(lab), self._process_press.lab(process)
 
         vivid, share = self._plan(lab)
         share *= ease(chroma, *_ONSET) * np.sin(np.pi / 2 * np.minimum(chroma / _VIVID, 1))
         if keeps_black:
             share *= ease(delta_e76(printed, lab), *_BEYOND_PROCESS)
-        preferred, unwanted = self._kept_apart(mix(plain, vivid, share), chroma)
+        preferred, hold = self._kept_apart(mix(plain, vivid, share), chroma)
 
         steadiness = (_STEADY + _STEADY_FOR_CHROMA * chroma)[:, None]
         strength = max(tolerance / USUAL_TOLERANCE, _LEAST_DAMPING)
@@ -64,17 +65,22 @@ class ByHue:
         reach = min(strength, 1) * (_AS_PROCESS + _AS_PROCESS_UNDER_BLACK * black)
         lab = mix(printed, lab, ease((chroma - _ONSET[0]) / np.maximum(reach, 1)))
         # A pull to less than nothing holds an ink at exactly zero until the colour gains enough.
-        below, keep_out = preferred.clip(max=0), _KEEP_OUT * unwanted
-        found = press.coarse.solve(lab, preferred.clip(0), preferred, steadiness + keep_out)
+        below = preferred.clip(max=0)
+        found, coarse = preferred.clip(0, 1), press.coarse
+        rough = lab if coarse is press else lab + coarse.lab(found) - press.lab(found)
+        found = coarse.solve(rough, found, preferred, steadiness + hold)
         for damping in (np.sqrt(strength), strength):
-            found = press.solve(lab, found, found + below, damping * steadiness + keep_out)
+            found = press.solve(lab, found, found + below, damping * steadiness + hold)
         return found
 
     def _kept_apart(self, planned: Floats, chroma: Floats) -> tuple[Floats, Floats]:
-        """Return each ink less its opposite, and from 0 to 1 how firmly it is to stay out."""
+        """Return each ink less its opposite, and the pull that keeps it out, or a grey's K in."""
         inks, lead = self._inks, planned.copy()
         for ink, opposites in enumerate(inks.opposite):
             lead[:, ink] -= planned[:, opposites].max(axis=1, initial=0)
-        in_gray = np.outer(ease(chroma, *_GRAY), inks.is_extra)
-        unwanted = np.maximum(ease(-lead / _LEAD), in_gray)
-        return lead - unwanted, unwanted
+        grayness = ease(chroma, *_GRAY)
+        unwanted = np.maximum(ease(-lead / _LEAD), np.outer(grayness, inks.is_extra))
+        hold = _KEEP_OUT * unwanted
+        if inks.black is not None:
+            hold[:, inks.black] = _KEEP_OUT * grayness
+        return lead - unwanted, hold

@@ -4,12 +4,14 @@ import numpy as np
 
 from wcsframe.arrays import Flags, Floats, Indices, lattice
 from wcsframe.gamut.sampling import scaled_to_limits
+from wcsframe.profiles.spaces import BlackGeneration
 from wcsframe.separation.cmyk import ease
 from wcsframe.separation.extra_inks import InkSet
 from wcsframe.separation.lab_grid import LabGrid, from_density, nearest_rows, to_density
 from wcsframe.separation.press import PIN, Press
 
-_SHAPE = (15, 27, 27)
+#: Nodes along each axis. With more than so many inks, a search is too slow for the finer grid.
+_SHAPE, _SMALL_SHAPE, _MANY = (15, 27, 27), (7, 15, 15), 8
 #: The grid's reach beyond the gamut, in the units of `to_density`.
 _MARGIN = np.array([0, 0.06, 0.06])
 #: The most mixtures of one sector's inks that a search may start from.
@@ -22,9 +24,13 @@ _ROUNDS = 3
 #: After each blur an ink is drawn this much lower, which clears the specks that the blur spread;
 #: and the amounts over which it comes to count as one.
 _SPECK, _SMALL = 0.1, (0.7, 0.2)
-#: K counts for so many times its amount. The deepest vivid colours cannot be had with it, and
-#: the inks that take its place there must come in gradually.
-_BLACK_PRICE = 4.0
+#: K counts for so many times its amount, by the black generation. The deepest vivid colours
+#: cannot be had with it, and the inks that take its place there must come in gradually.
+_BLACK_PRICES = {"light": 12.0, "medium": 4.5, "heavy": 3.5, "maximum": 0.7}
+#: Less of an ink than this is none. A table is searched much faster where few inks print.
+_TRACE = 0.01
+#: The standard deviation, in steps of the grid, of the change that lets a solid print as itself.
+_SOLID_REACH = 2.0
 #: How far in L* under its solid a light ink has given way to the full one, and where it begins to.
 _LIGHT_REACH = (40.0, 10.0)
 
@@ -32,11 +38,12 @@ _LIGHT_REACH = (40.0, 10.0)
 class HuePlan:
     """A smooth table of separations, each of K and the inks on either side of the colour's hue."""
 
-    def __init__(self, press: Press, inks: InkSet) -> None:
-        self._press, self._inks = press, inks
+    def __init__(self, press: Press, inks: InkSet, generation: BlackGeneration) -> None:
+        self._press, self._inks, self._black_price = press, inks, _BLACK_PRICES[generation]
         seeds = [self._seeds(sector) for sector in inks.sectors]
         spread = to_density(press.lab(np.vstack(seeds)))
-        grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, _SHAPE)
+        shape = _SHAPE if press.channels <= _MANY else _SMALL_SHAPE
+        grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, shape)
         nodes = from_density(grid.nodes)
 
         sectors = np.repeat(np.arange(len(seeds)), [len(each) for each in seeds])
@@ -44,8 +51,10 @@ class HuePlan:
         amounts = self._least_ink(nodes, np.vstack(seeds)[nearest], sectors[nearest])
         for _ in range(_ROUNDS):
             amounts = grid.blurred(amounts, _INK_BLUR)
+            amounts[amounts < _TRACE] = 0
             preferred = amounts - _SPECK * ease(amounts, *_SMALL)
             amounts = press.solve(nodes, amounts, preferred, _HOLD_BLURRED)
+        amounts = self._through_solids(grid, amounts)
         served = grid.blurred(inks.has_extra[sectors[nearest], None] * 1.0, _SECTOR_BLUR)
         self._grid, self._table = grid, grid.table(np.hstack([amounts, served]))
 
@@ -53,6 +62,15 @@ class HuePlan:
         """Return the planned inks, and from 0 to 1 how far each colour's hue has an extra ink."""
         planned = self._table(self._grid.place(to_density(lab)))
         return planned[:, :-1], planned[:, -1]
+
+    def _through_solids(self, grid: LabGrid, amounts: Floats) -> Floats:
+        """Return the amounts, changed near each extra ink's solid so that it gets no other ink."""
+        solids = np.eye(self._press.channels)[self._inks.is_extra & ~self._inks.is_light]
+        places = grid.place(to_density(self._press.lab(solids)))
+        steps = (grid.place(grid.nodes)[:, None] - places) * np.subtract(grid.shape, 1)
+        nearness = np.exp(-0.5 * np.square(steps / _SOLID_REACH).sum(axis=2))
+        nearness /= np.maximum(nearness.sum(axis=1, keepdims=True), 1)
+        return np.asarray(amounts + nearness @ (solids - grid.table(amounts)(places)))
 
     def _seeds(self, sector: Flags) -> Floats:
         press, count = self._press, int(sector.sum())
@@ -65,5 +83,5 @@ class HuePlan:
         inks, allowed = self._inks, self._inks.sectors[sectors]
         welcome = inks.is_light * ease(inks.solids[:, 0] - lab[:, :1], *_LIGHT_REACH)
         preferred = np.where(allowed, 2 * welcome - 1, 0)
-        prices = np.where(np.arange(self._press.channels) == inks.black, _BLACK_PRICE, 1)
+        prices = np.where(np.arange(self._press.channels) == inks.black, self._black_price, 1)
         return self._press.solve(lab, starts, preferred, np.where(allowed, _SAVING * prices, PIN))

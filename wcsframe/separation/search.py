@@ -103,8 +103,12 @@ class Separation:
             if tolerance > 0:
                 return inks
             # A few dark colours can be had only from opposite inks.
-            pull = np.full(inks.shape, _FAINT)
-            return self._restarted(lab, self._corrected(lab, inks, pull), pull)
+            rows = np.flatnonzero(self._miss(lab, inks) > _DOUBTFUL)
+            pull = np.full((len(rows), self.press.channels), _FAINT)
+            inks[rows] = self._restarted(
+                lab[rows], self._corrected(lab[rows], inks[rows], pull), pull
+            )
+            return inks
         if tolerance > 0 and self._plans_black:
             return self._smooth(lab, self._plan(lab, weight), black, tolerance)
         return self._exact(lab, self._planned(lab, weight), black)
@@ -187,7 +191,7 @@ class Separation:
 
     @cached_property
     def _by_hue(self) -> ByHue:
-        return ByHue(self.press)
+        return ByHue(self.press, self._process_press, self._generation or "medium")
 
     @cached_property
     def _white_corner(self) -> tuple[Floats, Floats]:
