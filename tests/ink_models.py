@@ -64,6 +64,12 @@ def some_inks(rng, count, channels, limit=3.0):
     return inks * np.minimum(1, limit / np.maximum(inks.sum(axis=1, keepdims=True), 1e-9))
 
 
+def sector_inks(rng, count, channels):
+    """`some_inks` without opposite ones: K, two of C, M and Y, and the ink between those."""
+    sectors = np.array([[0, 1, 1, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [1, 1, 0, 1, 0, 0, 1]])
+    return some_inks(rng, count, channels) * sectors[np.arange(count) % 3, :channels]
+
+
 def printer_icc(
     channels, *, b2a=True, space="lab", device_class="output", ink_limit=2.6, order=None
 ):

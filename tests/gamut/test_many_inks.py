@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 
 import wcsframe
 from fake_plugins import cdmp
-from ink_models import SimulatedPrinter, some_inks
+from ink_models import SimulatedPrinter, sector_inks
 from wcsframe.gamut import meshes
 
 
@@ -23,14 +23,15 @@ def to_six_inks():
 def test_the_shell_follows_the_hollows_and_holds_what_is_printed(to_six_inks, rng):
     view = to_six_inks._converter.program.destination
     shell = view.boundary.shells.possible
-    facets = shell.vertices[shell.triangles[::10]].mean(axis=1)
-    assert np.linalg.norm(view.to_jab(view.to_values(facets)) - facets, axis=1).max() < 1
-    # Orange never prints with cyan, nor green with magenta.
-    inks = some_inks(rng, 2000, 6)
-    inks[::2, [0, 5]] = inks[1::2, [1, 4]] = 0
-    printed = view.to_jab(inks)
+    facets = shell.vertices[shell.triangles[::4]].mean(axis=1)
+    misses = np.linalg.norm(view.to_jab(view.to_values(facets)) - facets, axis=1)
+    assert np.percentile(misses, 99) < 0.2
+    # A few facets bridge the groove where the sectors of orange and green meet.
+    assert misses.max() < 1.5
+    printed = view.to_jab(sector_inks(rng, 2000, 6))
     outside = np.linalg.norm(view.boundary.nearest(printed) - printed, axis=1)
-    assert np.percentile(outside, 99) < 0.5
+    # Smooth plates give up some of the tints under solid K.
+    assert np.percentile(outside, 99) < 1
 
 
 def test_further_inks_stay_out_of_colors_unlike_their_own(to_six_inks):

@@ -25,7 +25,7 @@ _ONSET, _VIVID = (2.0, 14.0), 65.0
 _GRAY = (4.0, 1.0)
 #: Next to grey, what the process inks gave up for smooth plates is not won back: over this much
 #: chroma, and this much more under solid K.
-_AS_PROCESS, _AS_PROCESS_UNDER_BLACK = 4.0, 20.0
+_AS_PROCESS, _AS_PROCESS_UNDER_BLACK = 4.0, 10.0
 #: With a source's own K, the miss of the process inks in ΔE76 over which the extra inks come in.
 _BEYOND_PROCESS = (0.5, 8.0)
 #: By how much an ink's opposite leads it when it is kept out in full.

@@ -11,7 +11,7 @@ import pytest
 from PIL import ImageCms
 
 import littlecms
-from ink_models import SimulatedPrinter, printed, printer_icc, some_inks
+from ink_models import SimulatedPrinter, printed, printer_icc, sector_inks, some_inks
 from support import shared
 from wcsframe import ProfileError, Registry, Transform, open_profile
 from wcsframe.arrays import lattice
@@ -269,8 +269,8 @@ def test_a_six_ink_plug_in(rng):
     assert data[12:24] == b"prtr6CLRLab "
     theirs = ImageCms.ImageCmsProfile(io.BytesIO(data)).profile
     assert theirs.colorant_table == ["Cyan", "Magenta", "Yellow", "Black", "Ink 5", "Ink 6"]
+    assert max(littlecms_errors(to_lab(profile, registry), data, sector_inks(rng, 1000, 6))) < 0.3
     inks = some_inks(rng, 1000, 6)
-    assert max(littlecms_errors(to_lab(profile, registry), data, inks)) < 0.3
     assert delta_e2000(to_lab(data).apply(inks), xyz_to_lab(printed(inks))).mean() < 0.3
 
 

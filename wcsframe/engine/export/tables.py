@@ -36,7 +36,7 @@ _RENDERING_SIZE = (17, 9**4)
 #: Steps of the tables from Lab, by intent.
 _LAB_STEPS = {"absolute": 33, "perceptual": 33, "saturation": 21}
 #: The colorimetric table from Lab needs more where values bend sharply at the gamut's edge.
-_FINE_LAB_STEPS = {3: 45, 4: 41}
+_FINE_LAB_STEPS = {3: 45, 4: 41, 5: 37, 6: 37, 7: 37, 8: 37}
 #: With these an RGB printer's profile stays under the mebibyte that Pillow allows in a PNG.
 _RGB_PRINTER_SIZE, _RGB_PRINTER_LAB_STEPS = (23, 23**3), 37
 

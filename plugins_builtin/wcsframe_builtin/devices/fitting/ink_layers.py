@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from wcsframe import Floats
-from wcsframe.colorimetry import D50, xyz_to_lab
+from wcsframe.colorimetry import D50, power, xyz_to_lab
 
 #: The CIE 1931 observer at every 30 nm from 440 to 650.
 _OBSERVER = np.array(
@@ -32,7 +32,7 @@ _ROUGHNESS = 1.0
 #: In ΔE76: a patch that misses by more counts for less, as it may be misread.
 _DOUBTFUL = 4.0
 _MOST_PATCHES = 1500
-_ROUNDS = 25
+_ROUNDS = 16
 _FIRST_DAMPING = 100.0
 
 
@@ -121,7 +121,7 @@ def _tone_curves(amounts: Floats) -> Floats:
 
 def _passed(density: Floats) -> Floats:
     """Return the share of the light in each band that comes back through the inks."""
-    return np.asarray(np.maximum(1 + _SHORTFALL * density, 0.5) ** (-1 / _SHORTFALL))
+    return power(np.maximum(1 + _SHORTFALL * density, 0.5), -1 / _SHORTFALL)
 
 
 def _weights() -> Floats:
