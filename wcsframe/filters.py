@@ -164,12 +164,13 @@ def add_detail(
     room: ArrayLike,
     tint: float,
     share: ArrayLike,
+    black: float = -math.inf,
 ) -> Singles:
     """`result` plus `gain` times what it lacks of `original`, less the blur of that by `taps`.
 
     The images are three planes, with lightness first, and `gain` may be three numbers. The sum
     stays near `base`: within `rimless_room`'s `room` in lightness, and within `tint` in the other
-    two together. The plane `share` scales both limits.
+    two together. The plane `share` scales both limits. No pixel is darkened past `black`.
     """
     images = [_singles(each) for each in (result, original, base, room, share)]
     area, shapes = images[0].shape[-2:], [each.shape for each in images]
@@ -179,7 +180,9 @@ def add_detail(
             f"share (height, width), not {', '.join(map(str, shapes))}"
         )
     weights, gains = _checked_taps(taps, np.float32), np.full(3, gain, np.float32)
-    return texture.add_detail(images, weights, gains, float(tint)) if all(area) else images[0]
+    if not all(area):
+        return images[0]
+    return texture.add_detail(images, weights, gains, float(tint), float(black))
 
 
 def _singles(planes: ArrayLike) -> Singles:

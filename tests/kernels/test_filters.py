@@ -112,7 +112,7 @@ def test_the_c_kernels_read_nothing_outside_their_arrays():
         backend.native.blur(planes, ones, planes[:2].copy(), 8, 8, False, "portable")
     with pytest.raises(ValueError, match="wrong size"):
         others = planes, planes, planes[:2], planes[0, :60]
-        backend.native.add_detail(planes, ones, planes.copy(), 8, 8, planes[0, :4], "", *others)
+        backend.native.add_detail(planes, ones, planes.copy(), 8, 8, planes[0, :5], "", *others)
     for offset in (-1, 1):
         weighing = ones, 1.0, np.array([offset]), ones[:1]
         with pytest.raises(ValueError, match="outside the planes"):
@@ -131,7 +131,7 @@ def test_flatness_is_one_up_to_an_edge_and_on_a_rounded_slope_and_zero_in_noise(
 
 def detail_of(planes):
     result, original, base, (*room, share) = planes.reshape(4, 3, *planes.shape[1:])
-    limits = {"base": base, "room": room, "tint": 0.9, "share": share}
+    limits = {"base": base, "room": room, "tint": 0.9, "share": share, "black": 0.3}
     return add_detail(result, original, gaussian(2, 3), gain=(1, 2, 3), **limits)
 
 
@@ -176,15 +176,15 @@ def test_add_detail_adds_what_is_lacking_as_far_as_the_room(rng):
     result, original = rng.normal(0, 5, (2, 3, 12, 14))
     limits = {"base": result, "room": np.ones((2, 12, 14)) * [[[2]], [[4]]], "tint": 6}
 
-    def added(share):
-        share = np.full((12, 14), share)
-        return (
-            add_detail(result, original, gaussian(1.5, 6), gain=2, share=share, **limits) - result
-        )
+    def added(share, **more):
+        more |= {"gain": 2, "share": np.full((12, 14), share)}
+        return add_detail(result, original, gaussian(1.5, 6), **limits, **more) - result
 
     lost = original - result
     wanted = 2 * (lost - ndimage.gaussian_filter(lost, 1.5, axes=(1, 2)))
     assert_allclose(added(99), wanted, atol=1e-4)
+    lowest = np.minimum(-1 - result[0], 0)
+    assert_allclose(added(99, black=-1)[0], np.maximum(wanted[0], lowest), atol=1e-4)
     assert_allclose(added(0.5)[0], wanted[0].clip(-1, 2), atol=1e-4)
     assert_allclose(
         added(0.5)[1:], wanted[1:] * np.minimum(3 / np.hypot(*wanted[1:]), 1), atol=1e-4

@@ -71,11 +71,11 @@ def _standing(plane: Singles) -> Singles:
 
 
 def add_detail(
-    images: Sequence[Singles], taps: Singles, gains: Singles, most_tint: float
+    images: Sequence[Singles], taps: Singles, gains: Singles, most_tint: float, black: float
 ) -> Singles:
     """What `wcsframe.filters.add_detail` returns."""
     result, original, base, room, share = images
-    found = _natively("add_detail", result, taps, [*gains, most_tint], 3, *images[1:])
+    found = _natively("add_detail", result, taps, [*gains, most_tint, black], 3, *images[1:])
     if found is not None:
         return found
     lost = original - result
@@ -83,7 +83,9 @@ def add_detail(
     change[0] = np.minimum(np.maximum(change[0], -share * room[0]), share * room[1])
     length, tint = np.sqrt(change[1] * change[1] + change[2] * change[2]), share * most_tint
     change[1:] *= tint / np.maximum(np.maximum(length, tint), np.finfo(np.float32).tiny)
-    return np.asarray(base + change)
+    change += base
+    change[0] = np.maximum(change[0], np.minimum(base[0], black))
+    return np.asarray(change)
 
 
 def _natively(

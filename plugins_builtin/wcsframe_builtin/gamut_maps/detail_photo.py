@@ -153,7 +153,9 @@ class DetailPhoto(SpatialGamutMap):
         if lightness.max() > self._white - _UNDER_WHITE:
             np.minimum(share, np.abs(lightness - self._white) * (1 / _UNDER_WHITE), out=share)
         room = rimless_room(lightness, lightness - base[0], rim=_RIM, most_lighter=_MOST_LIGHTER)
-        restored = partial(add_detail, base=base, room=room, tint=_MOST_TINT, share=share)
+        restored = partial(
+            add_detail, base=base, room=room, tint=_MOST_TINT, share=share, black=self._black
+        )
         self._calm(original)
         result = _through(self._nearest, restored(base, original, _BLUR, gain=_FIRST_GAIN))
         # A second pass makes up for what the gamut cuts from the first, and takes back its excess.

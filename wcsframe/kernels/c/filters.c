@@ -129,7 +129,7 @@ static const struct {
 } COUNTS[] = {
     [FLATNESS] = {1, 1, {0}, 3},
     [RIMLESS_ROOM] = {1, 2, {1}, 5},
-    [ADD_DETAIL] = {3, 3, {3, 3, 2, 1}, 4},
+    [ADD_DETAIL] = {3, 3, {3, 3, 2, 1}, 5},
 };
 
 static PyObject *filter_texture(PyObject *args, TextureFilter filter)

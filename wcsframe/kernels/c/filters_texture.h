@@ -212,7 +212,7 @@ NOT_INLINE void add_to_row(const Texture job, Py_ssize_t row, float *restrict li
     const float *results = (const float *)job.blur.source, *bases = job.others[1];
     const float *room = job.others[2], *shares = job.others[3];
     const float gains[3] = {job.settings[0], job.settings[1], job.settings[2]};
-    const float most_tint = job.settings[3];
+    const float most_tint = job.settings[3], black = job.settings[4];
     for (Py_ssize_t pixel = 0; pixel < width; pixel++) {
         const Py_ssize_t place = row * width + pixel;
         float base[3], change[3];
@@ -225,7 +225,7 @@ NOT_INLINE void add_to_row(const Texture job, Py_ssize_t row, float *restrict li
         float length = sqrtf(change[1] * change[1] + change[2] * change[2]);
         float kept = tint / greater(greater(length, tint), FLT_MIN);
         change[0] = lesser(greater(change[0], -share * room[place]), share * room[area + place]);
-        lightness[pixel] = base[0] + change[0];
+        lightness[pixel] = greater(base[0] + change[0], lesser(base[0], black));
         a[pixel] = base[1] + kept * change[1];
         b[pixel] = base[2] + kept * change[2];
     }
