@@ -141,38 +141,26 @@ class LazyFunction:
     def __call__(self, colors: Pixels, order: _Order | None = None) -> Singles:
         """(..., inputs) to (..., outputs): in planes if `order` is "F", or if the colours are."""
         rows = colors.reshape(-1, len(self._origin))
-        offsets = self._offsets(rows)
-        result = self._look_up(offsets, order or ("F" if rows.flags.f_contiguous else "C"))
+        singles = np.require(rows, np.float32, ["ALIGNED"])
+        result = self._look_up(singles, order or ("F" if rows.flags.f_contiguous else "C"))
         # A colour's outputs are all unknown or none is, so any contiguous part of them tells.
         telling = result[:, 0] if result.flags.f_contiguous else result
         if result.size and telling.min() == _UNKNOWN:
             lacking = np.flatnonzero(result[:, 0] == _UNKNOWN)
-            offsets = offsets.T.take(lacking, axis=1).T
+            singles = singles[lacking]
+            offsets = np.subtract(singles, self._origin.astype(np.float32), order="F")
             self.grid.fill(self._lacking_nodes(offsets), self._inner_nodes)
-            result[lacking] = found = self._look_up(offsets, "F")
+            result[lacking] = found = self._look_up(singles, "F")
             if len(outside := lacking[found[:, 0] == _UNKNOWN]):
                 result[outside] = self._function(rows[outside].astype(np.float64))
         return result.reshape(*colors.shape[:-1], result.shape[1])
 
-    def _offsets(self, rows: Pixels) -> Singles:
-        """How far each colour lies from the first node."""
-        origin = self._origin.astype(np.float32)
-        if np.all(origin == origin[0]):
-            return np.asarray(np.subtract(rows, origin[0], dtype=np.float32))
-        # NumPy is slow over a last axis this short, so each input is taken by itself.
-        offsets = np.empty(rows.shape, np.float32, "F")
-        for axis, first in enumerate(origin):
-            np.subtract(rows[:, axis], first, out=offsets[:, axis], dtype=np.float32)
-        return offsets
-
-    def _look_up(self, offsets: Singles, order: _Order) -> Singles:
-        result = np.empty((len(offsets), self.outputs), np.float32, order)
+    def _look_up(self, rows: Singles, order: _Order) -> Singles:
+        result = np.empty((len(rows), self.outputs), np.float32, order)
         shape, no_knots = np.array(self.grid.nodes.shape, np.int32), np.empty(0, np.float32)
-        top = float((self._end - self._origin).max())
-        kernel_grid = Grid(
-            self.grid.packed, shape, np.zeros_like(self._scales), top, self._scales, no_knots
-        )
-        run_grid(kernel_grid, (_UNKNOWN, -_UNKNOWN), offsets, result)
+        lows, high = self._origin.astype(np.float32), float(self._end.max())
+        kernel_grid = Grid(self.grid.packed, shape, lows, high, self._scales, no_knots)
+        run_grid(kernel_grid, (_UNKNOWN, -_UNKNOWN), rows, result)
         return result
 
     def _lacking_nodes(self, offsets: Singles) -> Indices:
