@@ -92,7 +92,8 @@ class DetailPhoto(SpatialGamutMap):
     thread_safe = sample_late = leaves_one_press_alone = takes_float32 = True
     plate_tolerance = 0.7
     working_space = "lab"
-    radius = len(_FINE) // 2 + len(_AROUND) // 2 + 2 * (len(_BLUR) // 2)
+    #: That of `flatness`, and then of the second pass. Calming and both passes reach one less.
+    radius = 8 + len(_BLUR) // 2
 
     #: How far the colours go from `perceptual`'s, at 0, towards `relative`'s, at 1.
     released = 0.0
@@ -197,7 +198,7 @@ class DetailPhoto(SpatialGamutMap):
             return
         fine = blur(tint, _FINE)
         fine -= tint
-        busy = blur(np.einsum("ijk,ijk->jk", fine, fine), _AROUND)
+        busy = blur(np.square(fine[0]) + np.square(fine[1]), _AROUND)
         busy *= busy
         busy += _NOISE**4
         share = self._black + depth - lightness
@@ -213,6 +214,7 @@ class DetailPhoto(SpatialGamutMap):
 
     @cached_property
     def _black(self) -> float:
+        """Its L*, rounded so that a display's is 0 and nothing is calmed."""
         return max(round(float(self.destination.black[0]), 1), 0)
 
 

@@ -169,6 +169,17 @@ def test_tiles_and_bands_show_no_seams(monkeypatch, tmp_path, rng):
     assert_array_equal(np.asarray(Image.open(tmp_path / "out.tif")), whole)
 
 
+def test_a_pixel_is_changed_by_none_beyond_the_radius(rng):
+    # Noise this faint is half flat. There, beside vivid stripes, an influence reaches farthest.
+    picture = 0.5 + np.dstack([rng.normal(0, 0.0016, (120, 40))] * 3)
+    picture[np.arange(120) % 24 < 12, :, :2] -= 0.48
+    converter = to_press()._converter.fitted(weave((0.1, 0.1, 0.4), 0.1))
+    moved = picture.copy()
+    moved[:, 20] += 0.05
+    changed = np.argwhere(converter.apply(picture) != converter.apply(moved))[:, 1]
+    assert np.abs(changed - 20).max() == DetailPhoto.radius
+
+
 def test_the_tables_agree_with_the_sequential_executor():
     colors = [(0.2, 0.18, 0.2), (0.85, 0.15, 0.15), (0.2, 0.3, 0.85), (0.9, 0.9, 0.2)]
     picture = np.hstack([weave(color, 0.08, 20) for color in colors])
