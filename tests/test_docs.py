@@ -40,6 +40,17 @@ def run_console(block):
             assert " ".join(piece.split()) in printed, command
 
 
+def check_the_print_jobs_plates():
+    with Image.open("plates/artwork/logo.tif") as logo:
+        cyan, magenta, yellow, black = logo.split()
+        assert cyan.getextrema() == (0, 0)
+        assert len(magenta.getcolors()) == len(yellow.getcolors()) == 1
+        assert black.getpixel((30, 15)) == 255
+    with Image.open("plates/artwork/chart.tif") as chart:
+        assert chart.getpixel((30, 15)) == (0, 0, 0, 255)
+        assert chart.getchannel("C").getextrema() == (0, 0)
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
@@ -54,6 +65,8 @@ def test_examples_run(page, tmp_path, monkeypatch, rng):
             exec(compile(block, page.name, "exec"), names)
         else:
             run_console(block)
+    if page.name == "prepress.md":
+        check_the_print_jobs_plates()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
