@@ -1,12 +1,13 @@
 """Pixels through `Transform.apply`, beside LittleCMS, skcms and OpenColorIO, on a 12-megapixel
-photo. `python benchmarks/throughput.py rgb` runs only the conversions between RGB spaces.
+photo. Name the tables to print, of `floors`, `masks`, `rgb`, `others` and `layouts`, or `all`. The
+first is the default.
 
 Every engine gets one thread and a transform that is already made. Unless a row says otherwise, it
 also allocates its result, so the page faults of fresh memory are in the time.
 """
 
+import argparse
 import io
-import sys
 import tempfile
 import time
 from functools import partial
@@ -14,9 +15,7 @@ from pathlib import Path
 
 import imagecodecs
 import numpy as np
-import PyOpenColorIO as ocio
-import skia
-from harness import all_times, best_times, noisy_photo, print_table, shared
+from harness import all_times, best_times, noisy_photo, print_table, shared, vector_paths
 from PIL import Image, ImageCms
 
 import wcsframe
@@ -26,6 +25,14 @@ PERCEPTUAL, RELATIVE = 0, 1
 PRESS = shared("icc/coated-press.icc")
 DISPLAY_P3 = shared("icc/compact/DisplayP3-v4.icc")
 SRGB = imagecodecs.cms_profile("srgb")
+
+
+def gamut_alarm(pixels, source, mode):
+    """LittleCMS paints the pixels that the press cannot print."""
+    profiles = io.BytesIO(source), io.BytesIO(SRGB), str(PRESS)
+    flags = ImageCms.Flags.GAMUTCHECK
+    transform = ImageCms.buildProofTransform(*profiles, mode, "RGB", RELATIVE, RELATIVE, flags)
+    return partial(transform.apply, Image.frombytes(mode, pixels.shape[1::-1], pixels.tobytes()))
 
 
 def ours(transform, pixels, **options):
@@ -60,6 +67,8 @@ def codecs(pixels, source, destination, modes, intent):
 
 def plain_tables(*profiles, intent):
     """A conversion as one 33³ table: a device link for us, and a `.cube` for OpenColorIO."""
+    import PyOpenColorIO as ocio
+
     transform = wcsframe.Transform(*profiles, intent=intent, quality="normal")
     with tempfile.TemporaryDirectory() as folder:
         link, cube = Path(folder) / "table.icc", Path(folder) / "table.cube"
@@ -73,6 +82,8 @@ def plain_tables(*profiles, intent):
 
 
 def opencolorio(pixels, processor):
+    import PyOpenColorIO as ocio
+
     height, width, channels = pixels.shape
 
     def convert():
@@ -85,6 +96,8 @@ def opencolorio(pixels, processor):
 
 def skcms(pixels):
     """Display P3 to sRGB in Skia, whose conversions are skcms's. It takes only four channels."""
+    import skia
+
     color_type = {
         "uint8": skia.kRGBA_8888_ColorType,
         "uint16": skia.kR16G16B16A16_unorm_ColorType,
@@ -223,12 +236,80 @@ def layouts_and_threads(photo):
     print_table(["Work", "Best ms", "Speed, best against best", "Median against median"], rows)
 
 
+def floor_cases(photo):
+    """Each piece of work: its name, ours, LittleCMS's, and the least and the hoped-for lead."""
+    to_screen = pillow(photo, DISPLAY_P3.read_bytes(), SRGB, ("RGB", "RGB"), RELATIVE)[1]
+    for intent, floor, aim in (("icc-relative", 12, 20), ("perceptual", 7, 12)):
+        transform = wcsframe.Transform(DISPLAY_P3, "srgb", intent=intent)
+        yield f"Display P3 to sRGB, `{intent}`", ours(transform, photo), to_screen, floor, aim
+
+    inks = wcsframe.Transform("srgb", PRESS, intent="icc-perceptual").apply(photo)
+    theirs = pillow(inks, PRESS.read_bytes(), SRGB, ("CMYK", "RGB"), RELATIVE)[1]
+    transform = wcsframe.Transform(PRESS, "srgb", intent="relative")
+    yield "CMYK8 to RGB8", ours(transform, inks), theirs, 12, 20
+
+    mask = partial(wcsframe.Transform("srgb", PRESS, intent="relative").gamut_mask, photo, 1)
+    yield "`gamut_mask`, against its gamut alarm", mask, gamut_alarm(photo, SRGB, "RGB"), 5, 15
+
+
+def against_floors(photo):
+    paths, rows = vector_paths(), []
+    for name, work, theirs, floor, aim in floor_cases(photo):
+        work()
+        works = [on_path(path, work) for path in paths]
+        peer, *own = best_times(theirs, *works, repeats=7, clock=time.process_time)
+        figures = [f"{peer / seconds:.1f}× ({seconds * 1e3:.0f} ms)" for seconds in own]
+        rows.append([name, f"{peer * 1e3:.0f}", *figures, f"{floor}×", f"{aim}×"])
+    header = ["A ready transform: speed over LittleCMS's", "Its ms", *paths, "Floor", "Aim"]
+    print_table(header, rows)
+
+
+def gamut_masks(photo):
+    """A mask's first use includes making the transform, and so does LittleCMS's."""
+
+    def first_and_later(make):
+        start = time.process_time()
+        work = make()
+        work()
+        return time.process_time() - start, *best_times(work, repeats=2, clock=time.process_time)
+
+    def our_mask(source, pixels):
+        return partial(wcsframe.Transform(source, PRESS, intent="relative").gamut_mask, pixels, 1)
+
+    other_press = shared("icc/presses/SWOP2013C3_CRPC5.icc")
+    inks = wcsframe.Transform("srgb", other_press, intent="icc-perceptual").apply(photo)
+    for_rgb = first_and_later(partial(gamut_alarm, photo, SRGB, "RGB"))
+    for_inks = first_and_later(partial(gamut_alarm, inks, other_press.read_bytes(), "CMYK"))
+    rows = []
+    for name, source, pixels, theirs in [
+        ("RGB8", "srgb", photo, for_rgb),
+        ("RGB16, against RGB8", "srgb", deepened(photo), for_rgb),
+        ("float32, against RGB8", "srgb", photo / np.float32(255), for_rgb),
+        ("CMYK8", other_press, inks, for_inks),
+    ]:
+        own = first_and_later(partial(our_mask, source, pixels))
+        transform, some = wcsframe.Transform(source, PRESS, intent="relative"), pixels[::25, ::25]
+        agreement = np.mean(transform.gamut_mask(some) == transform.check_gamut(some).outside)
+        leads = [f"{a / b:.1f}× ({b * 1e3:.0f} ms)" for a, b in zip(theirs, own, strict=True)]
+        rows.append([name, *leads, f"{agreement:.2%}"])
+    print_table(["`gamut_mask`: speed over LittleCMS's", "First photo", "Ready", "Agrees"], rows)
+
+
 def main():
+    tables = {
+        "floors": against_floors,
+        "masks": gamut_masks,
+        "rgb": lambda photo: against_peers(rgb_cases(photo)),
+        "others": lambda photo: against_peers(other_cases(photo)),
+        "layouts": layouts_and_threads,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", choices=[*tables, "all"], default="floors")
+    chosen = np.atleast_1d(parser.parse_args().tables)
     photo = noisy_photo()
-    against_peers(rgb_cases(photo))
-    if sys.argv[1:] != ["rgb"]:
-        against_peers(other_cases(photo))
-        layouts_and_threads(photo)
+    for name, print_one in tables.items():
+        if name in chosen or "all" in chosen:
+            print_one(photo)
 
 
 if __name__ == "__main__":
