@@ -12,6 +12,12 @@
 #include <emmintrin.h>
 #endif
 
+#if LANES > 1
+typedef uint32_t Unsigned __attribute__((vector_size(4 * LANES)));
+#else
+typedef uint32_t Unsigned;
+#endif
+
 INLINE Ints choose(Ints mask, Ints chosen, Ints otherwise)
 {
     return (chosen & mask) | (otherwise & ~mask);
@@ -132,83 +138,87 @@ INLINE void transpose(Floats vectors[4])
 #endif
 }
 
-/* Returns the words that an expression gives for each word `a` of one vector and `b` of another.
-   Compilers make vector instructions of most such loops. */
-#define RETURN_WORDS(first, second, expression)           \
-    uint16_t words[2][PAIR * LANES];                      \
-    memcpy(words[0], &first, sizeof(Words));              \
-    memcpy(words[1], &second, sizeof(Words));             \
-    for (int word = 0; word < PAIR * LANES; word++) {     \
-        const uint16_t a = words[0][word], b = words[1][word]; \
-        words[0][word] = (uint16_t)(expression);          \
-    }                                                     \
-    memcpy(&first, words[0], sizeof(Words));              \
-    return first
+/* The words that an expression gives, in which AT(vector) stands for each word of a vector. */
+#if LANES > 1
+#define AT(vector) (vector)[word]
+#else
+#define AT(vector) (vector)
+#endif
+#define RETURN_WORDS(expression)                             \
+    Words result = {0};                                      \
+    UNROLLED for (int word = 0; word < PAIR * LANES; word++) { \
+        AT(result) = (uint16_t)(expression);                 \
+    }                                                        \
+    return result
 
 INLINE Words smaller_words(Words first, Words second)
 {
-    RETURN_WORDS(first, second, a < b ? a : b);
+    const Words is_first = (Words)MASK(first < second);
+    return (first & is_first) | (second & ~is_first);
 }
 
 INLINE Words larger_words(Words first, Words second)
 {
-    RETURN_WORDS(first, second, a > b ? a : b);
+    return first + second - smaller_words(first, second);
 }
 
 /* The high halves of the products. */
 INLINE Words multiply_high(Words first, Words second)
 {
-    RETURN_WORDS(first, second, (uint32_t)a * b >> 16);
+#if defined(__SSE2__) && LANES > 1
+    return (Words)_mm_mulhi_epu16((__m128i)first, (__m128i)second);
+#else
+    RETURN_WORDS((uint32_t)AT(first) * AT(second) >> 16);
+#endif
 }
 
 /* The products of signed words, over 2^15 and rounded. */
 INLINE Words multiply_fractions(Words first, Words second)
 {
-    RETURN_WORDS(first, second, ((int16_t)a * (int16_t)b + (1 << 14)) >> 15);
+#if defined(__SSE2__) && LANES > 1
+    const Words high = (Words)_mm_mulhi_epi16((__m128i)first, (__m128i)second);
+    return high + high + (((first * second >> 14) + 1) >> 1);
+#else
+    RETURN_WORDS(((int16_t)AT(first) * (int16_t)AT(second) + (1 << 14)) >> 15);
+#endif
 }
 
 /* Each word names an entry by the places of its two bytes: 0x0100 for the first. */
 INLINE Words pick_of_eight(const uint16_t table[8], Words bytes)
 {
-    RETURN_WORDS(bytes, bytes, table[(a & b) >> 9]);
+    const Words index = bytes >> 9;
+    RETURN_WORDS(table[AT(index)]);
 }
 
 /* The entries that the lowest two bits name. */
 INLINE Ints pick_of_four(const int32_t table[4], Ints index)
 {
-    const Indices low = {index & 3};
-    Indices picked;
-    for (int lane = 0; lane < LANES; lane++) {
-        picked.numbers[lane] = table[low.numbers[lane]];
-    }
-    return picked.vector;
+    const Ints zero = {0}, is_odd = MASK((index & 1) != 0);
+    return choose(MASK((index & 2) != 0), choose(is_odd, zero + table[3], zero + table[2]),
+                  choose(is_odd, zero + table[1], zero + table[0]));
 }
 
-/* The numbers held within 0 and 65535. */
+/* The numbers held within 0 and 65535, in an order that only `join_words` need know. */
 INLINE Words to_words(const Ints vectors[PAIR])
 {
-    int32_t numbers[PAIR * LANES];
-    uint16_t held[PAIR * LANES];
-    memcpy(numbers, vectors, sizeof numbers);
-    for (int word = 0; word < PAIR * LANES; word++) {
-        held[word] = (uint16_t)(numbers[word] < 0 ? 0 : numbers[word] > 65535 ? 65535 : numbers[word]);
+    Ints held[PAIR];
+    UNROLLED for (int half = 0; half < PAIR; half++) {
+        held[half] = (vectors[half] | MASK(vectors[half] > 65535)) & MASK(vectors[half] > 0) & 65535;
     }
-    Words words;
-    memcpy(&words, held, sizeof words);
-    return words;
+#if LANES > 1
+    return (Words)held[0] | (Words)((Unsigned)held[1] << 16);
+#else
+    return (Words)held[0];
+#endif
 }
 
-/* Numbers from their halves, in the order that `to_words` took them. */
+/* Numbers from their low and high halves. */
 INLINE void join_words(Words low, Words high, Ints vectors[PAIR])
 {
-    uint16_t halves[2][PAIR * LANES];
-    uint32_t numbers[PAIR * LANES];
-    memcpy(halves[0], &low, sizeof low);
-    memcpy(halves[1], &high, sizeof high);
-    for (int word = 0; word < PAIR * LANES; word++) {
-        numbers[word] = (uint32_t)halves[1][word] << 16 | halves[0][word];
-    }
-    memcpy(vectors, numbers, sizeof numbers);
+    vectors[0] = (Ints)(((Unsigned)low & 65535) | (Unsigned)high << 16);
+#if LANES > 1
+    vectors[1] = (Ints)((Unsigned)low >> 16 | ((Unsigned)high & 0xffff0000));
+#endif
 }
 
 #include "simd_kernels.h"

@@ -12,7 +12,7 @@ typedef struct {
     Floats scales[3];
     Ints strides[3], first_edges[3], last_edges[3];
     /* For 8-bit pixels, an edge's place is a row along the last axis, and a column in that. */
-    Words byte_scales[3], rows_a_plane, first_rows[3], last_rows[3];
+    Words byte_scales[3], rows_a_plane, first_rows[3], last_rows[3], whole, one;
     Ints row_and_column;
 } Walker;
 
@@ -29,6 +29,8 @@ INLINE Walker make_walker(const Edges *table)
         walker.first_rows[axis] = splat_words(table->first_edges[axis] / row);
         walker.last_rows[axis] = splat_words(table->last_edges[axis] / row);
     }
+    walker.whole = splat_words(EDGE_ONE);
+    walker.one = splat_words(1);
     walker.rows_a_plane = splat_words(table->strides[0] / row);
     walker.row_and_column = (Ints){0} + (4 << 16 | row);
     return walker;
@@ -68,7 +70,7 @@ INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks wal
     Words cells[3], fractions[3];
     UNROLLED for (int axis = 0; axis < 3; axis++) {
         cells[axis] = place_bytes(codes[axis], table->byte_scales[axis], &fractions[axis]);
-        fractions[axis] = multiply_fractions(fractions[axis], splat_words(EDGE_ONE));
+        fractions[axis] = multiply_fractions(fractions[axis], table->whole);
     }
     const Words larger = larger_words(fractions[0], fractions[1]);
     const Words smaller = smaller_words(fractions[0], fractions[1]);
@@ -76,7 +78,7 @@ INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks wal
     const Words least = smaller_words(smaller, fractions[2]);
     const Words middle = larger_words(smaller, smaller_words(larger, fractions[2]));
     Ints weights[2][PAIR], places[2][PAIR];
-    join_words(EDGE_ONE - most, most - middle, weights[0]);
+    join_words(table->whole - most, most - middle, weights[0]);
     join_words(middle - least, least, weights[1]);
 
     /* Each axis's edges lie after those of the one before, so the largest row is the one chosen. */
@@ -91,7 +93,7 @@ INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks wal
     const Words row = cells[0] * table->rows_a_plane + cells[1];
     join_words(row + first, cells[2], places[0]);
     /* The last edge starts one column on, unless it runs along the row. */
-    join_words(row + last, cells[2] + 1 + is_least, places[1]);
+    join_words(row + last, cells[2] + table->one + is_least, places[1]);
     UNROLLED for (int index = 0; index < 2 * PAIR; index++) {
         const int half = index / 2, edge = index % 2;
         const Ints offsets = dot_pairs(places[edge][half], table->row_and_column);
@@ -100,7 +102,7 @@ INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks wal
     }
 }
 
-INLINE void read_byte_walks(const Walker *walker, const Reader *reader, Span span, Walks walks[])
+NOT_INLINE void read_byte_walks(const Walker *walker, const Reader *reader, Span span, Walks walks[])
 {
     for (int pair = 0; pair < count_pairs(span); pair++) {
         Words codes[3];

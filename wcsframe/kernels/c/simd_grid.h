@@ -10,6 +10,8 @@ typedef struct {
     int32_t corners[MAX_GRID_INPUTS][LANES];
 } Simplices;
 
+#include "simd_byte_simplices.h"
+
 /* Each of these turns stored numbers into positions along one axis, with its first node at 1. */
 INLINE Floats place_evenly(const Axis *axis, Floats values)
 {
@@ -131,64 +133,6 @@ INLINE void find_simplices(const Grid *grid, int inputs, int vectors, Plane valu
     find_cells(grid, inputs, false, vectors, values, found);
 }
 
-/* Whether `find_byte_simplices` takes the pixels. Its weights are too coarse for 16-bit results. */
-static bool crosses_in_words(const Grid *grid, const Pixels *source, const Pixels *target)
-{
-    bool suits = grid->inputs == 4 && source->item_size == 1 && target->item_size == 1;
-    for (int input = 0; input < grid->inputs; input++) {
-        suits &= !grid->axes[input].knots && grid->axes[input].size <= MOST_NODES_FOR_WORDS;
-    }
-    return suits;
-}
-
-/* For four 8-bit channels. A key is a fraction in 13 bits and then the number of its axis, so
-   sorting the keys gives both the weights and the walk. */
-NOT_INLINE void find_byte_simplices(const Grid *grid, const Reader *restrict reader, Span span,
-                                    Simplices found[restrict])
-{
-    const Axis *axes = grid->axes;
-    const int32_t strides[4] = {axes[0].stride, axes[1].stride, axes[2].stride, axes[3].stride};
-    const Ints odd_strides = (Ints){0} + (strides[3] << 16 | strides[1]);
-    const Words odd_sizes[2] = {splat_words(axes[1].size), splat_words(axes[3].size)};
-    Words scales[4];
-    UNROLLED for (int input = 0; input < 4; input++) {
-        scales[input] = byte_scale(axes[input].size - 1);
-    }
-    for (int pair = 0; pair < count_pairs(span); pair++) {
-        Words codes[4], cells[4], keys[4];
-        read_words(reader, span, pair, 4, codes);
-        UNROLLED for (int input = 0; input < 4; input++) {
-            cells[input] = place_bytes(codes[input], scales[input], &keys[input]);
-            keys[input] = ((keys[input] + 2) & 0xfffc) | (uint16_t)input;
-        }
-        static const int SWAPS[5][2] = {{0, 1}, {2, 3}, {0, 2}, {1, 3}, {1, 2}};
-        UNROLLED for (int swap = 0; swap < 5; swap++) {
-            const Words first = keys[SWAPS[swap][0]], second = keys[SWAPS[swap][1]];
-            keys[SWAPS[swap][0]] = larger_words(first, second);
-            keys[SWAPS[swap][1]] = smaller_words(first, second);
-        }
-        /* With this high half, a key is the float 256 plus its fraction. */
-        Ints places[PAIR], wide[4][PAIR];
-        UNROLLED for (int step = 0; step < 4; step++) {
-            join_words(keys[step], splat_words(0x4380), wide[step]);
-        }
-        join_words(cells[0] * odd_sizes[0] + cells[1], cells[2] * odd_sizes[1] + cells[3], places);
-        UNROLLED for (int half = 0; half < PAIR; half++) {
-            Simplices *simplex = &found[PAIR * pair + half];
-            Ints corner = dot_pairs(places[half], odd_strides);
-            Floats before = splat(257);
-            UNROLLED for (int step = 0; step < 4; step++) {
-                const Floats after = from_bits(wide[step][half] & ~3);
-                simplex->weights[step] = before - after;
-                memcpy(simplex->corners[step], &corner, sizeof corner);
-                corner += pick_of_four(strides, wide[step][half]);
-                before = after;
-            }
-            simplex->weights[4] = before - 256;
-        }
-    }
-}
-
 /* Four outputs, from the one that `nodes` points to, as quads. */
 INLINE void blend(const float *nodes, int32_t diagonal, int inputs, int vectors,
                   const Simplices simplices[], Plane quads[4])
@@ -252,13 +196,14 @@ INLINE bool run_blocks(const Grid *grid, int inputs, Blend *blend_quads, Reader 
 {
     Simplices simplices[BLOCK_VECTORS];
     Plane planes[4];
-    const bool in_words =
-        inputs == 4 && crosses_in_words(grid, &reader->stream.pixels, &writers->stream.pixels);
+    ByteGrid byte_grid;
+    const bool in_words = inputs == 4 && open_byte_grid(&byte_grid, grid, &reader->stream.pixels,
+                                                        &writers->stream.pixels);
     bool met_nan = false;
     for (Py_ssize_t start = 0; start < reader->stream.pixels.count; start += BLOCK) {
         const int vectors = (block_length(&reader->stream, start) + LANES - 1) / LANES;
         if (in_words) {
-            find_byte_simplices(grid, reader, fetch_block(&reader->stream, start), simplices);
+            find_byte_simplices(&byte_grid, reader, fetch_block(&reader->stream, start), simplices);
         } else if (is_float_planes(&reader->stream.pixels)) {
             met_nan |= read_planes(&reader->stream, start, planes);
         } else {

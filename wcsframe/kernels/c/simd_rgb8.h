@@ -25,23 +25,22 @@ INLINE void find_light_keys(const Rgb8 *restrict run, bool corrects, Span span, 
     const int pairs = count_pairs(span);
     Codes codes[BLOCK_VECTORS];
     Walks walks[BLOCK_VECTORS];
-    Floats added[BLOCK_VECTORS][4];
     UNROLLED for (int vector = 0; vector < PAIR * pairs; vector++) {
         Ints unused[3];
         read_codes(&run->light, &run->reader, span, vector, &codes[vector], unused);
     }
     if (corrects) {
         read_byte_walks(&run->walker, &run->reader, span, walks);
-        for (int vector = 0; vector < PAIR * pairs; vector++) {
-            find_fixed(run->pairs, &walks[vector], added[vector]);
-        }
     }
     for (int pair = 0; pair < pairs; pair++) {
         Floats lights[PAIR][4];
         UNROLLED for (int half = 0; half < PAIR; half++) {
             const int vector = PAIR * pair + half;
-            find_byte_light(&run->light, &codes[vector], corrects ? added[vector] : NULL,
-                            lights[half]);
+            Floats added[4];
+            if (corrects) {
+                find_fixed(run->pairs, &walks[vector], added);
+            }
+            find_byte_light(&run->light, &codes[vector], corrects ? added : NULL, lights[half]);
         }
         store_keys(lights, keys, pair);
     }
