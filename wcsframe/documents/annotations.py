@@ -39,7 +39,7 @@ def appearances(annotation: Obj) -> Iterator[tuple[Obj, str]]:
     shown, look = entry(annotation, "/AP"), entry(annotation, "/MK")
     holders = [(shown, key) for key in ("/N", "/R", "/D")] + [(annotation, "/RO")]
     holders += [(look, key) for key in ("/I", "/RI", "/IX")]
-    for holder, key in holders:
+    for holder, key in (each for each in holders if each[0] is not None):
         found = entry(holder, key)
         if isinstance(found, pikepdf.Stream):
             yield holder, key

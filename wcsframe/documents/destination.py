@@ -114,6 +114,13 @@ class Destination:
             self._blacken(found, source, colors, use)
         return self._with_room(self.limited(found))
 
+    def table(self, source: OpenedProfile | None) -> Converter | None:
+        """Return the transform that gives `values` for an image's colours, if one alone does."""
+        if source is None or self.is_own(source) or source.device_data.encoding.subtractive:
+            return None
+        found, _ = self._pointwise(source, False)
+        return None if isinstance(found, _FlatFields) else found
+
     def black_alone(self, source: OpenedProfile, colors: Floats) -> Floats:
         """Return the inks that print these colours' lightness with K alone."""
         if source.data is not opened("srgb").data or np.ptp(colors, axis=1).any():
@@ -231,13 +238,15 @@ class Destination:
         return Planner(self._to, replace(settings, image_gamut=False) if for_colors else settings)
 
     def _mapped(self, source: OpenedProfile, colors: Floats, keeps_inks: bool = False) -> Floats:
-        function, notes = self._pointwise(source, keeps_inks)
+        found, notes = self._pointwise(source, keeps_inks)
         self.notes |= dict.fromkeys(notes)
-        return function(colors)
+        if isinstance(found, _FlatFields):
+            return found(colors)
+        return np.array(found.apply(colors, dtype=np.float32), float)
 
     def _new_pointwise(
         self, source: OpenedProfile, keeps_inks: bool
-    ) -> tuple[Callable[[Floats], Floats], list[Note]]:
+    ) -> "tuple[Converter | _FlatFields, list[Note]]":
         """The intent's map of single colours, which no image has a say in, and its notes."""
         encoding = source.device_data.encoding
         notes: list[Note] = []
@@ -248,9 +257,7 @@ class Destination:
             with _refusals_as_errors():
                 planner = self._planner(source, self.settings.image_gamut)
                 transform = planner.route(page, "a colour", notes.append).transform
-        if transform.spatial:
-            return _FlatFields(transform), notes
-        return lambda colors: np.array(transform.apply(colors, dtype=np.float32), float), notes
+        return _FlatFields(transform) if transform.spatial else transform, notes
 
     def _new_relative(self, source: OpenedProfile, to: OpenedProfile, **options: Any) -> Converter:
         """A colorimetric transform, for what no intent has a say in."""

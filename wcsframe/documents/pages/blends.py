@@ -206,18 +206,29 @@ class _Mender:
         in_inks = self._space is CMYK
         return self._rendering(factor, as_they_stand if in_inks else self._on_screen, in_inks)
 
-    def _wanted(self, blended: Pixels, is_black_alone: Flags) -> Pixels:
-        """The destination's values for rows of blended pixels. Greys on K alone stay there."""
-        distinct, places = distinct_rows(blended)
-        colors = distinct / 255
-        converted = self._destination.values(self._source, colors, "smooth")
-        found: Pixels = images.as_bytes(converted).take(places, axis=0)
+    def _wanted(self, blended: Pixels, is_black_alone: Flags, is_image: bool = False) -> Pixels:
+        """The destination's values for rows of blended pixels. Greys on K alone stay there.
+
+        An image's are converted at 8 bits, which is many times faster and may be a step off.
+        """
+        destination = self._destination
+        if is_image and (table := destination.table(self._source)):
+            found: Pixels = table.apply(blended)
+            if destination.is_press and destination.ink_limit:
+                found = images.held_to(destination.most_ink, found, is_smoothed=False)
+        else:
+            distinct, places = distinct_rows(blended)
+            converted = destination.values(self._source, distinct / 255, "smooth")
+            found = images.as_bytes(converted).take(places, axis=0)
         if is_black_alone.any():
-            assert self._source
-            grays = np.repeat(np.arange(256.0)[:, None] / 255, 3, axis=1)
-            ramp = images.as_bytes(self._destination.black_alone(self._source, grays))
-            found[is_black_alone] = ramp[blended[is_black_alone, 1]]
+            _whole(found)[is_black_alone] = self._black_ramp[blended[:, 1][is_black_alone]]
         return found
+
+    @functools.cached_property
+    def _black_ramp(self) -> Pixels:
+        assert self._source
+        grays = np.repeat(np.arange(256.0)[:, None] / 255, 3, axis=1)
+        return _whole(images.as_bytes(self._destination.black_alone(self._source, grays)))
 
     def _wrong(self) -> tuple[Flags, Flags]:
         """The coarse pixels to patch, and those that print with K alone."""
@@ -317,7 +328,9 @@ class _Mender:
         # A reader that scales the image down takes in the pixels beside those that are shown.
         used = finer(dilated(dilated(wrong[window])))
         blended = _rows(self._fine.pixels(window, smooth=True), used)
-        found = self._wanted(blended, finer(is_black_alone[window])[used] & _is_gray(blended))
+        on_black = finer(is_black_alone[window])[used]
+        on_black[on_black] = _is_gray(blended.compress(on_black, axis=0))
+        found = self._wanted(blended, on_black, is_image=True)
         pixels = np.zeros((*used.shape, found.shape[1]), np.uint8)
         _whole(pixels)[used] = _whole(found)
         store = self._recoloring.store
@@ -336,7 +349,7 @@ class _Tracing(Tinting):
 
     def stride(self, picture: Picture, samples: Samples) -> int:
         """An image is of one colour here, and only its masks matter."""
-        return max(samples.codes.shape)
+        return int(max(samples.codes.shape))
 
     def parameters(self, given: Obj) -> dict[str, Obj]:
         blends = (

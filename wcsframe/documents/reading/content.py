@@ -19,7 +19,7 @@ from wcsframe.documents.reading.drawing import (
     State,
     Use,
 )
-from wcsframe.documents.reading.objects import Obj, entry, members, name_text
+from wcsframe.documents.reading.objects import Obj, entry, name_text
 from wcsframe.documents.reading.pictures import Picture
 from wcsframe.documents.reading.spaces import CMYK, GRAY, RGB, ColorSpace
 from wcsframe.images.limits import UnreadableError, damaged
@@ -66,6 +66,7 @@ class Interpreter:
         self._shown: Mark | None = None
         self._device_colors: dict[bytes, Color | None] = {}
         self._fonts: dict[bytes, Font | None] = {}
+        self._loadings: dict[bytes, Parameters | None] = {}
         self._parsed: list[Any] = []
 
     def run(self, parsed: list[Any]) -> None:
@@ -187,15 +188,19 @@ class Interpreter:
             self._set(drawn_font=drawn)
 
     def _load(self) -> None:
-        operands = self._operands
-        if (obj := self._named("/ExtGState", operands)) is None:
-            return
-        key = "/ExtGState", operands[-1]
-        if key not in self._drawing.used:
-            self._drawing.used[key] = self._reader.parameters(obj, self._drawing)
-        self._new_epoch(_loaded(self._state, obj))
-        if isinstance(given := self._drawing.used[key], Parameters) and given.font:
-            self._set_font(given.font)
+        if (spelt := self._drawing.instructions[self._index]) not in self._loadings:
+            self._loadings[spelt] = self._named_parameters()
+        if given := self._loadings[spelt]:
+            self._new_epoch(given.applied_to(self._state))
+            if given.font:
+                self._set_font(given.font)
+
+    def _named_parameters(self) -> Parameters | None:
+        if (obj := self._named("/ExtGState", operands := self._operands)) is None:
+            return None
+        given = self._reader.parameters(obj, self._drawing)
+        self._drawing.used["/ExtGState", operands[-1]] = given
+        return given
 
     def _properties(self) -> None:
         operands = self._operands
@@ -213,9 +218,9 @@ class Interpreter:
         state = self._state
         if self._operator.isupper():
             if color != state.stroke:
-                self._state, self._shown = State(state.fill, color, *state[2:]), None
+                self._state, self._shown = State._make((state.fill, color, *state[2:])), None
         elif color != state.fill:
-            self._state, self._shown = State(color, *state[1:]), None
+            self._state, self._shown = State._make((color, *state[1:])), None
 
     def _device_color(self) -> None:
         if (spelt := self._drawing.instructions[self._index]) not in self._device_colors:
@@ -317,26 +322,6 @@ def _as_text(parsed: list[Any]) -> tuple[list[bytes], list[bytes]]:
         return lines, [line.rpartition(b" ")[2] for line in lines]
     # Only an inline image takes more than one line.
     return [unparse_content_stream([x]) for x in parsed], [x.operator.unparse() for x in parsed]
-
-
-def _loaded(state: State, given: Obj) -> State:
-    """The state after a graphics state dictionary."""
-    was, stroking = state.overprint, entry(given, "/OP")
-    filling = entry(given, "/op", stroking)
-    blend = str((members(entry(given, "/BM")) or [state.blend])[0])
-    mask, width = entry(given, "/SMask"), entry(given, "/LW")
-    return state._replace(
-        overprint=was._replace(
-            fill=was.fill if filling is None else bool(filling),
-            stroke=was.stroke if stroking is None else bool(stroking),
-            nonzero=bool(entry(given, "/OPM", was.nonzero)),
-        ),
-        line_width=state.line_width if width is None else float(width),
-        fill_alpha=float(entry(given, "/ca", state.fill_alpha)),
-        stroke_alpha=float(entry(given, "/CA", state.stroke_alpha)),
-        blend="/Normal" if blend == "/Compatible" else blend,
-        masked=state.masked if mask is None else not isinstance(mask, Name),
-    )
 
 
 _STEPS: dict[bytes, Callable[[Interpreter], None]] = {

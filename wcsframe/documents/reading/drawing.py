@@ -1,13 +1,13 @@
 """What a content stream draws: its marks, the state that each is made in, and what they use."""
 
 import functools
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from pikepdf import Matrix
+from pikepdf import Matrix, Name
 
-from wcsframe.documents.reading.objects import Obj
+from wcsframe.documents.reading.objects import Obj, entry, members
 from wcsframe.documents.reading.pictures import Picture
 from wcsframe.documents.reading.spaces import GRAY, ColorSpace, Defaults
 
@@ -136,6 +136,34 @@ class Parameters:
     obj: Obj
     mask: "Drawing | None"
     font: Font | None
+
+    def applied_to(self, state: State) -> State:
+        overprint, others = self._changes
+        if overprint:
+            state = state._replace(overprint=state.overprint._replace(**overprint))
+        return state._replace(**others)
+
+    @functools.cached_property
+    def _changes(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The fields that it sets in an `Overprint`, and the others that it sets in a `State`."""
+
+        def given(*fields: tuple[str, str, Callable[[Obj], Any]]) -> dict[str, Any]:
+            found = ((name, entry(self.obj, key), kind) for name, key, kind in fields)
+            return {name: kind(value) for name, value, kind in found if value is not None}
+
+        flags = ("stroke", "/OP"), ("fill", "/OP"), ("fill", "/op"), ("nonzero", "/OPM")
+        return given(*((*each, bool) for each in flags)), given(
+            ("line_width", "/LW", float),
+            ("fill_alpha", "/ca", float),
+            ("stroke_alpha", "/CA", float),
+            ("blend", "/BM", _blend_mode),
+            ("masked", "/SMask", lambda mask: not isinstance(mask, Name)),
+        )
+
+
+def _blend_mode(given: Obj) -> str:
+    mode = str(next(iter(members(given)), "/Normal"))
+    return "/Normal" if mode == "/Compatible" else mode
 
 
 Resource: TypeAlias = (

@@ -102,7 +102,8 @@ def unpacked(stream: Obj, expected: int = 0) -> bytes:
         raise UnreadableError("some of it is kept in another file, which is never read. Embed that")
     limit = max(MAX_STREAM_BYTES, 2 * expected)
     try:
-        with unpacking_at_most(limit):
+        # An open document is under the usual limit already.
+        with unpacking_at_most(limit) if limit > MAX_STREAM_BYTES else contextlib.nullcontext():
             data: bytes = stream.read_bytes(pikepdf.StreamDecodeLevel.specialized)
     except (pikepdf.PikepdfError, RuntimeError) as error:
         if is_limit(cause_in(error)):

@@ -122,7 +122,8 @@ class SpaceReader:
         self._tagged: dict[Hashable, ColorSpace] = {}
 
     def defaults(self, resources: Obj, outer: Defaults) -> Defaults:
-        named = entry(resources, "/ColorSpace")
+        if (named := entry(resources, "/ColorSpace")) is None:
+            return outer
         found = {}
         for device, key in DEFAULT_NAMES.items():
             if (given := entry(named, key)) is not None:

@@ -1,5 +1,6 @@
 """A drawing and all that it uses in a palette's colours, with each object converted once."""
 
+import collections
 import hashlib
 import itertools
 from collections.abc import Callable, Hashable
@@ -26,6 +27,7 @@ from wcsframe.documents.writing.shadings import recolored_shading
 
 #: What a drawing lists here and never uses would stay in the file in its old colours.
 _COLORED = ("/XObject", "/Pattern", "/Shading", "/ColorSpace", "/ExtGState")
+_DEFAULTS = {("/ColorSpace", Name(key)) for key in DEFAULT_NAMES.values()}
 
 
 class Rewritten(NamedTuple):
@@ -50,12 +52,10 @@ class NewResources:
         return bytes(name.unparse())
 
     def dictionary(self) -> Obj:
-        result = pikepdf.Dictionary()
+        categories: dict[str, Obj] = collections.defaultdict(pikepdf.Dictionary)
         for (category, name), obj in self.entries.items():
-            if category not in result:
-                result[category] = pikepdf.Dictionary()
-            result[category][name] = obj
-        return result
+            categories[category][name] = obj
+        return pikepdf.Dictionary(dict(categories))
 
 
 class Rewriter:
@@ -255,7 +255,7 @@ class Rewriter:
 def _lists_more(drawings: list[Drawing]) -> bool:
     """Whether the resources that these drawings share hold colours that none of them uses."""
     used = {key for drawing in drawings for key in drawing.used}
-    used |= {("/ColorSpace", Name(key)) for key in DEFAULT_NAMES.values()}
+    used |= _DEFAULTS
     return any(
         (category, name) not in used
         for category in _COLORED
