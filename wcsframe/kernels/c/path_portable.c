@@ -144,11 +144,11 @@ INLINE void transpose(Floats vectors[4])
 #else
 #define AT(vector) (vector)
 #endif
-#define RETURN_WORDS(expression)                             \
-    Words result = {0};                                      \
+#define RETURN_WORDS(expression)                               \
+    Words result = {0};                                        \
     UNROLLED for (int word = 0; word < PAIR * LANES; word++) { \
-        AT(result) = (uint16_t)(expression);                 \
-    }                                                        \
+        AT(result) = (uint16_t)(expression);                   \
+    }                                                          \
     return result
 
 INLINE Words smaller_words(Words first, Words second)
@@ -203,7 +203,8 @@ INLINE Words to_words(const Ints vectors[PAIR])
 {
     Ints held[PAIR];
     UNROLLED for (int half = 0; half < PAIR; half++) {
-        held[half] = (vectors[half] | MASK(vectors[half] > 65535)) & MASK(vectors[half] > 0) & 65535;
+        const Ints given = vectors[half];
+        held[half] = (given | MASK(given > 65535)) & MASK(given > 0) & 65535;
     }
 #if LANES > 1
     return (Words)held[0] | (Words)((Unsigned)held[1] << 16);

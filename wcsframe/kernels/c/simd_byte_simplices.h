@@ -11,7 +11,7 @@ typedef struct {
     int32_t strides[4];
 } ByteGrid;
 
-/* False unless the grid and the pixels suit words. The weights are too coarse for 16-bit results. */
+/* False unless the grid and pixels suit words, whose weights are too coarse for 16-bit results. */
 static bool open_byte_grid(ByteGrid *table, const Grid *grid, const Pixels *source,
                            const Pixels *target)
 {

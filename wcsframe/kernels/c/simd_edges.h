@@ -102,7 +102,8 @@ INLINE void find_byte_walks(const Walker *table, const Words codes[3], Walks wal
     }
 }
 
-NOT_INLINE void read_byte_walks(const Walker *walker, const Reader *reader, Span span, Walks walks[])
+NOT_INLINE void read_byte_walks(const Walker *walker, const Reader *reader, Span span,
+                                Walks walks[])
 {
     for (int pair = 0; pair < count_pairs(span); pair++) {
         Words codes[3];
