@@ -102,14 +102,14 @@ class Ciecam02(AppearanceModel):
     def _expand(self, signals: Floats) -> Floats:
         signals = signals.clip(0, _CEILING * (1 - 1e-4))
         response = _HALF_SATURATION * signals / (_CEILING - signals)
-        return 100 / self._level * power(response, 1 / 0.42)
+        return np.asarray(100 / self._level * power(response, 1 / 0.42))
 
     def _lightness(self, achromatic: Floats) -> Floats:
         return 100 * power(achromatic / self._white_signal, self._lightness_power)
 
     def _hue_gain(self, cosine: Floats, sine: Floats, size: Floats | float = 1.0) -> Floats:
         """Return the standard's factor in cos(h + 2) + 3.8. The arguments may share a `size`."""
-        return self._colorfulness / 4 * (_COS_2 * cosine - _SIN_2 * sine + 3.8 * size)
+        return np.asarray(self._colorfulness / 4 * (_COS_2 * cosine - _SIN_2 * sine + 3.8 * size))
 
     def _standard(self, signals: Floats) -> Floats:
         jab = apply_matrix(_OPPONENTS, signals)
@@ -144,7 +144,7 @@ class Ciecam02(AppearanceModel):
         on_rim = np.zeros_like(gap)
         for _ in range(_SOLVER_STEPS if gap.any() else 0):
             on_rim = self._expand(_RIM * self._compress(on_rim + gap))
-        return np.maximum(on_rim - weakest, np.maximum(-short, 0))
+        return np.asarray(np.maximum(on_rim - weakest, np.maximum(-short, 0)))
 
     def _on_rim(self, chroma: Floats, hue: Floats) -> Floats:
         """The compressed signals of the colour on the rim that has this chroma and hue."""

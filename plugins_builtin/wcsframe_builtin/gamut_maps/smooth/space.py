@@ -132,7 +132,7 @@ class Cube:
             for face in (near, far.T):  # So that both are wound alike from outside.
                 first, last = face[:-1, :-1], face[1:, 1:]
                 triangles += [(first, face[1:, :-1], last), (first, last, face[:-1, 1:])]
-        return Shell(self.nodes(steps), np.moveaxis(triangles, 1, -1))
+        return Shell(self.nodes(steps), np.moveaxis(np.array(triangles), 1, -1))
 
 
 def _encode(light: Floats) -> Floats:
