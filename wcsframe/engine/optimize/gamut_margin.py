@@ -23,19 +23,21 @@ from wcsframe.engine.optimize.over_jab import tabulate_over_jab
 from wcsframe.gamut.boundary import GamutBoundary
 from wcsframe.kernels.pixel_tables.grid import Grid, cells_of, make_grid, run_grid
 from wcsframe.kernels.pixels import Singles
+from wcsframe.tables.base import PixelTable
 from wcsframe.tables.lazy import LazyFunction, LazyGrid, axes_around
-from wcsframe.tables.uniform import MAX_INPUTS, span_of
+from wcsframe.tables.uniform import MAX_INPUTS, GridTable, span_of
 
 #: From (n, channels) pixels of a type that the kernels take, to (n, 1) margins.
 Margins: TypeAlias = Callable[[Pixels], Pixels]
 
-#: In Jab: a coarse table's margin that is closer to zero than this may have the wrong sign.
+#: In Jab: a table's margin that is closer to zero than this may have the wrong sign.
 DOUBT = 0.25
 #: A node that is not known yet is NaN, which the kernels turn into their lowest value.
 _UNKNOWN = float(np.finfo(np.float32).min)
 #: A fine grid has so many cells along each of a coarse one's. It takes its nodes from that one,
 #: but for those in cells where the margin comes `_NEAR` zero.
 _PARTS, _NEAR = 3, 0.4
+#: So many of the pixels that lack nodes are looked at first.
 _FEW = 1 << 15
 _CELLS_OVER_JAB = 48
 
@@ -82,6 +84,10 @@ def tabulated_margins(program: Program, exact: ExactMargins) -> Margins:
         return quick if source.channels > MOST_TABLE_CHANNELS else _sparse_margins(program, quick)
     with program.running():
         axes = _coarse_axes(program)
+    if source.channels == 1:
+        # One axis is fine enough as it is, and too small to be worth filling piece by piece.
+        nodes = exact.at(axes[0][:, None]).astype(np.float32)
+        return partial(_look_up, GridTable(nodes, None, span_of(axes), None))
     if source.subtractive:
         return _MarginGrid(axes, exact.at)
     coarse = _MarginGrid([_crowded(axis, 1) for axis in axes], exact.at)
@@ -96,6 +102,12 @@ def tabulated_margins(program: Program, exact: ExactMargins) -> Margins:
 
     fine = _MarginGrid([_crowded(axis, _PARTS) for axis in axes], refined)
     return fine if source.bounded and source.clips else partial(_exact_beyond, fine, exact)
+
+
+def _look_up(table: PixelTable, pixels: Pixels) -> Singles:
+    margins = np.empty((len(pixels), 1), np.float32)
+    table.run(pixels, margins)
+    return margins
 
 
 class _MarginGrid:
@@ -180,8 +192,7 @@ def _sparse_margins(program: Program, quick: ExactMargins) -> Margins:
     table = SparseTable.sample(quick.at, program.input.channels, "normal", None, None)
 
     def look_up(pixels: Pixels) -> Singles:
-        margins = np.empty((len(pixels), 1), np.float32)
-        table.run(pixels, margins)
+        margins = _look_up(table, pixels)
         inks = sum((column > 0).view(np.uint8) for column in pixels.T)
         if len(doubtful := np.flatnonzero((np.abs(margins[:, 0]) < 4 * DOUBT) | (inks > 4))):
             margins[doubtful] = quick(pixels[doubtful])
