@@ -31,6 +31,14 @@ def same_inks(colorants: Sequence[str], others: Sequence[str]) -> list[int]:
     return [ours.index(name) for name in theirs] if is_reordered else []
 
 
+def shared_colors(colorants: Sequence[str], others: Sequence[str]) -> list[tuple[int, int]]:
+    """Return both channels of each ink but K that two presses call by the same name."""
+    ours, theirs = comparable_names(colorants), comparable_names(others)
+    # A name such as "Ink 5" says nothing of the ink.
+    names = [name for name in ours if name != "black" and not name.startswith("ink ")]
+    return [(ours.index(name), theirs.index(name)) for name in names if name in theirs]
+
+
 def comparable_names(colorants: Sequence[str]) -> list[str]:
     """Return the names in a form that does not depend on how a file spells the process inks."""
     process = dict(zip(process_order(colorants), PROCESS_INKS, strict=True))

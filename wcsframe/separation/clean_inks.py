@@ -5,6 +5,7 @@ import numpy as np
 from wcsframe.arrays import Floats
 from wcsframe.profiles.process_inks import cmy_channels
 from wcsframe.separation.cmyk import ease
+from wcsframe.separation.extra_inks import InkSet
 from wcsframe.separation.press import Press
 
 #: As a share of a colour's strongest ink, the most that is a speck: of its second ink, and of any
@@ -31,6 +32,12 @@ def without_specks(inks: Floats, tones: Floats, press: Press) -> Floats:
 
     unasked = np.zeros_like(inks)
     unasked[:, cmy_channels(press.colorants)] = ease(tones, *_FULL)
+    if press.channels > 4:
+        # Nor does it ask for an extra ink that is cyan in part, as green is.
+        parts = InkSet(press)
+        for ink in np.flatnonzero(parts.is_extra):
+            neighbors = np.compress(~parts.sectors[:, ink], parts.process[:3])
+            unasked[:, ink] = unasked[:, neighbors].max(axis=1, initial=0)
     if press.black_channel is not None:
         unasked[:, press.black_channel] = unasked.max(axis=1)
     speck = speck + unasked * (np.interp(strongest, *_UNASKED)[:, None] - speck)

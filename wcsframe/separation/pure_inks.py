@@ -1,6 +1,6 @@
 """`preserve_black` and `preserve_inks`: what the source made with few inks stays that way.
 
-This file chooses the rules for a pair of devices, and has the one for a press's C, M and Y. Pure
+This file chooses the rules for a pair of devices, and has the one for a press's coloured inks. Pure
 inks go through tone curves and not the gamut map, and the colours beside them blend into that.
 """
 
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from wcsframe.arrays import Flags, Floats
-from wcsframe.profiles.process_inks import cmy_channels, same_inks
+from wcsframe.profiles.process_inks import cmy_channels, same_inks, shared_colors
 from wcsframe.separation.clean_inks import without_specks
 from wcsframe.separation.cmyk import mix
 from wcsframe.separation.neutrals import Neutrals, Tones
@@ -120,10 +120,12 @@ class PureInks:
     def _with_pure_colors(
         self, separated: Floats, values: Floats, black: Floats | None = None
     ) -> Floats:
-        """Return `separated`, with one or two of C, M and Y kept pure, under `black` if given."""
-        cmy = cmy_channels(self._source.colorants)
-        others = np.delete(values, cmy, axis=1).max(axis=1, initial=0)
-        impurity = np.maximum(values[:, cmy].min(axis=1), others)
+        """Return `separated`, with one or two shared inks kept pure, under `black` if given."""
+        shared = [
+            given for given, _ in shared_colors(self._source.colorants, self._destination.colorants)
+        ]
+        others = np.delete(values, shared, axis=1).max(axis=1, initial=0)
+        impurity = np.maximum(np.sort(values[:, shared], axis=1)[:, -3], others)
         rows, result = np.flatnonzero(impurity < _INK_REACH), separated.copy()
         pure = np.zeros_like(result[rows])
         for given, printed, curve in self._ink_curves:

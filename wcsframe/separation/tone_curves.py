@@ -6,7 +6,7 @@ import numpy as np
 
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry import lab_to_xyz
-from wcsframe.profiles.colorants import process_order
+from wcsframe.profiles.process_inks import shared_colors
 from wcsframe.separation.press import Press
 from wcsframe.separation.view import InkView
 
@@ -63,12 +63,10 @@ class BlackCurve:
 
 
 def color_curves(source: InkView, destination: InkView) -> list[tuple[int, int, Floats]]:
-    """Return for C, M and Y the two channels, and the amounts as far from paper as `RAMP`'s."""
-    ends = process_order(source.colorants)[:3], process_order(destination.colorants)[:3]
+    """Return the channels of each of `shared_colors`, and amounts as far from paper as `RAMP`'s."""
     return [
         (given, ink, np.interp(_strength(source, given), _strength(destination, ink), RAMP))
-        for given, ink in zip(*ends, strict=True)
-        if given is not None and ink is not None
+        for given, ink in shared_colors(source.colorants, destination.colorants)
     ]
 
 
