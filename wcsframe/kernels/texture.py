@@ -16,6 +16,8 @@ from wcsframe.kernels.pixels import Singles
 _NEXT = ((0, 1), (1, 0), (1, 1), (1, -1))
 _FAR = ((0, 3), (3, 0), (2, 2), (2, -2))
 _REACH = 3
+#: The steps in soft detail are small beside its distance from an even slope.
+_STEP_WEIGHT = 3.0
 #: Noise seldom rises further than so many times its grain. This share of each shortfall counts as
 #: negative relief, to make up for the few pixels that do.
 _GRAIN_MARGIN, _GRAIN_LEAK = 1.4, 0.2
@@ -26,14 +28,16 @@ _KEENNESS = 3.0
 def flatness(plane: Singles, taps: Singles, least: float, flat: float, rough: float) -> Singles:
     """From 1 to 0 as the texture rises from `flat` to `rough`. Any under `least` is much alike."""
     top, slope = (rough + least) / (rough - flat), 1 / (rough - flat)
-    if (found := _natively("flatness", plane, taps, (least, top, slope), 1)) is not None:
+    if (
+        found := _natively("flatness", plane, taps, (least, top, slope, _STEP_WEIGHT), 1)
+    ) is not None:
         return np.asarray(found[0])
     # Beside an edge, however hard, a pixel is level with its neighbour on the flatter side, or it
     # carries on the slope of the three there.
     near, middle, far = (_steps(plane, [(0, step), (step, 0)]) for step in (1, 2, 3))
     steps = np.abs([near, near + middle - far]).min(axis=(0, 2)).sum(axis=0)
     # On an even slope, a pixel equals the mean round it, though its steps are rounded.
-    texture = np.minimum(steps, np.abs(blur(plane[None], taps) - plane))
+    texture = np.minimum(_STEP_WEIGHT * steps, np.abs(blur(plane[None], taps) - plane))
     # The harmonic mean is a soft minimum, so the ringing of a resampled edge is no texture.
     return np.asarray(np.clip(top - slope / blur(1 / (texture + least), taps)[0], 0, 1))
 

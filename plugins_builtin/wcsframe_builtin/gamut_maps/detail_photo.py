@@ -35,7 +35,7 @@ _BLUR = gaussian(1.55, 3)
 _FIRST_GAIN, _SECOND_GAIN = (1.5, 1.7, 1.7), (1.0, 1.2, 1.2)
 
 #: The L* by which the level beside an edge may move.
-_RIM = 1.25
+_RIM = 1.35
 #: The gap between two dark strokes is a light line, and must not glow.
 _MOST_LIGHTER = 10.0
 #: The eye resolves colour less finely than lightness, so a* and b* may move this far anywhere.
@@ -168,7 +168,7 @@ class DetailPhoto(SpatialGamutMap):
 
     def map_flat(self, lab: Floats) -> Floats:
         original, usual = planes_of(lab[None]), planes_of(self._perceptual.map(lab)[None])
-        return colors_of(self._compressed(original, usual))[0]
+        return np.asarray(colors_of(self._compressed(original, usual))[0])
 
     def _compressed(self, original: Planes, result: Planes) -> Planes:
         """`perceptual`'s result, changed in place to compress only as far as the picture needs."""

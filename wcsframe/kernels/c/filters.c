@@ -127,7 +127,7 @@ typedef enum { FLATNESS, RIMLESS_ROOM, ADD_DETAIL } TextureFilter;
 static const struct {
     Py_ssize_t source, target, others[MOST_OTHERS], settings;
 } COUNTS[] = {
-    [FLATNESS] = {1, 1, {0}, 3},
+    [FLATNESS] = {1, 1, {0}, 4},
     [RIMLESS_ROOM] = {1, 2, {1}, 5},
     [ADD_DETAIL] = {3, 3, {3, 3, 2, 1}, 5},
 };

@@ -92,7 +92,8 @@ INLINE void run_stencil(const Texture *job, const void *plane, Py_ssize_t row, i
 #define BEND_AHEAD(down, across) \
     fabsf(STEP(down, across) + STEP(2 * (down), 2 * (across)) - STEP(3 * (down), 3 * (across)))
 #define ROUGHNESS(down, across) \
-    lesser(LESSER_STEP(down, across), lesser(BEND_AHEAD(down, across), BEND_AHEAD(-(down), -(across))))
+    lesser(LESSER_STEP(down, across), \
+           lesser(BEND_AHEAD(down, across), BEND_AHEAD(-(down), -(across))))
 #define OWN_SIDE(down, across) own_side(STEP(down, across), STEP(-(down), -(across)), keenness)
 
 INLINE float *target_row(const Texture *job, Py_ssize_t plane, Py_ssize_t row)
@@ -103,10 +104,11 @@ INLINE float *target_row(const Texture *job, Py_ssize_t plane, Py_ssize_t row)
 NOT_INLINE void smoothness(Window window, Py_ssize_t count, const float *blurred,
                            const float *settings, float *restrict target)
 {
-    const float least = settings[0];
+    const float least = settings[0], step_weight = settings[3];
     for (Py_ssize_t pixel = 0; pixel < count; pixel++) {
         float off_slope = fabsf(blurred[pixel] - window.rows[REACH][pixel]);
-        target[pixel] = 1 / (lesser(ROUGHNESS(0, 1) + ROUGHNESS(1, 0), off_slope) + least);
+        float steps = ROUGHNESS(0, 1) + ROUGHNESS(1, 0);
+        target[pixel] = 1 / (lesser(step_weight * steps, off_slope) + least);
     }
 }
 
