@@ -83,7 +83,7 @@ def photo_in(mode, name, press):
 
 
 def seconds_for(row, profiles, photo, repeats):
-    """The median CPU seconds of LittleCMS, and then ours on each path."""
+    """The median CPU seconds of LittleCMS, ours on each path, and ours for a second photo."""
     image = photo_in(mode_of(row.source), photo, profiles["press"])
     pixels, paths = np.asarray(image), vector_paths()
     ends = profiles[row.source], profiles[row.destination]
@@ -94,10 +94,16 @@ def seconds_for(row, profiles, photo, repeats):
 
     def ours(path, pixels=pixels):
         with simd.forced_path(path):
-            wcsframe.Transform(*unseen.pop(), intent=row.intent).apply(pixels, threads=1)
+            made[:] = [wcsframe.Transform(*unseen.pop(), intent=row.intent)]
+            made[0].apply(pixels, threads=1)
 
+    def second():
+        """The call that may make the table whole."""
+        made.pop().apply(pixels, threads=1)
+
+    made = []
     ours(paths[0], pixels[:64, :64])  # The imports.
-    works = [theirs, *(lambda path=path: ours(path) for path in paths)]
+    works = [theirs, *(lambda path=path: ours(path) for path in paths), second]
     return np.median(all_times(*works, repeats=repeats, clock=time.process_time), axis=0)
 
 
@@ -122,12 +128,13 @@ def main():
     }
     table = []
     for row in chosen:
-        theirs, *ours = seconds_for(row, profiles, options.photo, options.repeats)
+        theirs, *ours, second = seconds_for(row, profiles, options.photo, options.repeats)
         times = [f"{seconds * 1e3:.0f} ms" for seconds in (theirs, ours[-1])]
         ratios = [f"{seconds / theirs:.2f}" for seconds in ours]
-        table.append([row.label, *times, *ratios, row.floor, row.aim])
+        table.append([row.label, *times, *ratios, row.floor, row.aim, f"{second / theirs:.2f}"])
     ratios = [f"Our time over its, {path}" for path in vector_paths()]
-    print_table(["First photo", "LittleCMS", "wcsframe", *ratios, "Floor", "Aim"], table)
+    headings = "First photo", "LittleCMS", "wcsframe", *ratios, "Floor", "Aim", "Second photo"
+    print_table(headings, table)
 
 
 if __name__ == "__main__":
