@@ -262,6 +262,14 @@ def test_line_breaks_inside_an_instruction_do_not_end_it(more):
         assert marked.operands[1].ActualText == "a\n0 1 0 rg\nb"
 
 
+def test_pages_that_are_named_as_the_information_still_print():
+    sample = Sample()
+    sample.page("1 1 0 0 k 0 0 100 100 re f")
+    sample.pdf.trailer.Info = sample.pdf.Root.Pages
+    convert(sample.save())
+    assert plates()[50, 50].tolist() == [255, 255, 0, 0]
+
+
 def test_check_needs_no_limit(run):
     one_page("1 1 1 0 k 0 0 100 100 re f")
     status, printed, _ = run("check in.pdf")

@@ -92,6 +92,9 @@ def open_document(
         with _unlocked(_fastest_way_to(stream), password) as pdf:
             if not len(pdf.pages):
                 raise damaged("it has no pages")
+            # One producer names its pages as its information, and Ghostscript then opens nothing.
+            if entry(entry(pdf.trailer, "/Info"), "/Type") == "/Pages":
+                del pdf.trailer.Info
             yield Document(name, pdf, Reader(pdf, max_pixels, note))
 
 
