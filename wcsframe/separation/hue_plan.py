@@ -55,8 +55,8 @@ class HuePlan:
             preferred = amounts - _SPECK * ease(amounts, *_SMALL)
             amounts = press.solve(nodes, amounts, preferred, _HOLD_BLURRED)
         amounts = self._through_solids(grid, amounts)
-        served = grid.blurred(inks.has_extra[sectors[nearest], None] * 1.0, _SECTOR_BLUR)
-        self._grid, self._table = grid, grid.table(np.hstack([amounts, served]))
+        served = grid.blurred(inks.has_extra[sectors[nearest]].astype(np.float64), _SECTOR_BLUR)
+        self._grid, self._table = grid, grid.table(np.column_stack([amounts, served]))
 
     def __call__(self, lab: Floats) -> tuple[Floats, Floats]:
         """Return the planned inks, and from 0 to 1 how far each colour's hue has an extra ink."""

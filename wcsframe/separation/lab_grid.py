@@ -10,7 +10,7 @@ from wcsframe.arrays import Floats, Indices, lattice
 from wcsframe.tables.table import Table
 
 #: So many distances at a time stay in the processor's cache.
-_DISTANCES_AT_ONCE = 1 << 17
+_DISTANCES_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +57,7 @@ def from_density(places: Floats) -> Floats:
 def nearest_rows(colors: Floats, targets: Floats) -> Indices:
     """Return, for each target, the row of the nearest of `colors`."""
     # |target|² is the same for every row, so it does not change which is nearest.
-    half_squares = np.square(colors).sum(axis=1) / 2
-    blocks = np.array_split(targets, len(targets) * len(colors) // _DISTANCES_AT_ONCE + 1)
-    return np.concatenate([(half_squares - block @ colors.T).argmin(axis=1) for block in blocks])
+    terms = np.vstack([-colors.T, np.square(colors).sum(axis=1) / 2])
+    rows = np.column_stack([targets, np.ones(len(targets))])
+    blocks = np.array_split(rows, len(targets) * len(colors) // _DISTANCES_AT_ONCE + 1)
+    return np.concatenate([(block @ terms).argmin(axis=1) for block in blocks])

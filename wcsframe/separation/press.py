@@ -22,6 +22,8 @@ from wcsframe.tables.table import Table
 PIN = 1e7
 #: Costs next to no colour, and keeps like pixels' inks alike when they shed what is over a limit.
 _STAY_NEAR = 8.0
+#: Keeps an ink out of a colour that has less of it than this.
+_STAY_OUT, _SLIGHT = 1e5, 0.05
 #: A sum this little over a limit is rounding, as in float32.
 _ROUNDING = 1e-6
 #: The nodes along each axis of a sampled press, by its number of inks.
@@ -82,7 +84,12 @@ class Press:
             return inks
         press, heavy, result = self.sampled, inks[over], inks.copy()
         unused = (heavy == 0) & keep_pure
-        reduced = press.solve(press.lab(heavy), heavy, heavy, np.where(unused, PIN, _STAY_NEAR))
+        pull = np.where(unused, PIN, _STAY_NEAR)
+        if self.channels > 4:
+            # Of so many inks, one that a colour lacks is likely its opposite. K is the exception.
+            lacking = np.maximum(1 - heavy / _SLIGHT, 0) * (np.arange(self.channels) != self.black_channel)
+            pull += _STAY_OUT * lacking**2
+        reduced = press.solve(press.lab(heavy), heavy, heavy, pull)
         result[over] = np.where(unused, 0, reduced)
         return result
 

@@ -16,6 +16,7 @@ _LEGACY_LAB_SCALE = 0xFF00 / 0xFFFF
 _ROUNDING = 1e-12
 #: Makers set ink limits in steps of so many percent. Their tables pass them by up to this share.
 _LIMIT_STEP, _OVERSHOOT = 5, 0.0125
+_USUAL_LIMIT = 3.0
 
 
 class GrayModel:
@@ -112,7 +113,11 @@ class TableModel:
                 values = np.hstack([Table(_sampled(c)[:, None])(v[:, None]) for c, v in pairs])
             else:
                 values = element(values)
-        most = round(100 * float(values.sum(axis=1).max()), 1)
+        total = float(values.sum(axis=1).max())
+        if values.shape[1] > 4:
+            # Such a table piles up ink for colours far outside the gamut, whatever its limit was.
+            total = min(total, max(float(self.separate(np.zeros((1, 3))).sum()), _USUAL_LIMIT))
+        most = round(100 * total, 1)
         nominal = most - most % _LIMIT_STEP
         return (nominal if most <= nominal * (1 + _OVERSHOOT) else most) / 100
 
