@@ -13,7 +13,7 @@ from wcsframe.registry.context import Context, Policy
 
 
 @click.command()
-@click.argument("profile")
+@click.argument("profile", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="OUT", help="An .icc or .cdmp file.")
 @click.option("--description", metavar="TEXT", help="The name that programs list it by.")
 @device_options
@@ -21,9 +21,12 @@ from wcsframe.registry.context import Context, Policy
 @click.option("--viewing", metavar="V", help="The viewing conditions: d50, d65 or a CAMP.")
 @policy_option
 def export(
-    profile: str, output: str, description: str | None, policy: Policy, **flags: Any
+    profile: tuple[str, ...], output: str, description: str | None, policy: Policy, **flags: Any
 ) -> None:
-    """Write any profile, such as a measured chart, as an ICC profile or a WCS device profile."""
+    """Write any profile, such as a measured chart, as an ICC profile or a WCS device profile.
+
+    Several charts of one device are merged.
+    """
     checked_suffix(output, PROFILE_SUFFIXES)
     refuse_to_replace([profile, flags], output)
     device = opened(profile, **flags)

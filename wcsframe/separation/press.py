@@ -87,7 +87,9 @@ class Press:
         pull = np.where(unused, PIN, _STAY_NEAR)
         if self.channels > 4:
             # Of so many inks, one that a colour lacks is likely its opposite. K is the exception.
-            lacking = np.maximum(1 - heavy / _SLIGHT, 0) * (np.arange(self.channels) != self.black_channel)
+            lacking = np.maximum(1 - heavy / _SLIGHT, 0) * (
+                np.arange(self.channels) != self.black_channel
+            )
             pull += _STAY_OUT * lacking**2
         reduced = press.solve(press.lab(heavy), heavy, heavy, pull)
         result[over] = np.where(unused, 0, reduced)

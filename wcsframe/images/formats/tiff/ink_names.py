@@ -30,12 +30,8 @@ def spot_names(tags: Directory, channels: int, extras: tuple[Extra, ...]) -> tup
 
 
 def _kept_names(page: Page) -> list[bytes]:
-    """The name of each extra sample. A profile of many inks may have taken the first spots."""
-    names = [b""] * len(page.extras)
-    places = [place for place, extra in enumerate(page.extras) if extra not in ALPHAS]
-    for place, name in zip(reversed(places), reversed(page.metadata.extra_names), strict=False):
-        names[place] = name
-    return names
+    """Return the name of each extra sample, which is empty where it has none."""
+    return [page.ink_names.get(place, b"") for place in range(len(page.extras))]
 
 
 def _colorants(page: Page) -> tuple[str, ...]:
