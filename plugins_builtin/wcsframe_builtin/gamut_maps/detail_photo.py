@@ -32,10 +32,10 @@ Planes: TypeAlias = NDArray[np.float32]
 #: Detail is what this blur takes away.
 _BLUR = gaussian(1.55, 3)
 #: For L*, a* and b*. They exceed 1, since the gamut often lets only one side of an edge move.
-_FIRST_GAIN, _SECOND_GAIN = (1.5, 1.7, 1.7), (1.0, 1.2, 1.2)
+_FIRST_GAIN, _SECOND_GAIN = (1.25, 1.7, 1.7), (1.0, 1.2, 1.2)
 
 #: The L* by which the level beside an edge may move.
-_RIM = 1.35
+_RIM = 1.25
 #: The gap between two dark strokes is a light line, and must not glow.
 _MOST_LIGHTER = 10.0
 #: The eye resolves colour less finely than lightness, so a* and b* may move this far anywhere.
