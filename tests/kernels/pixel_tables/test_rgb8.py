@@ -28,7 +28,7 @@ def test_it_equals_the_reference_in_every_layout_and_length(rng, path, kind, con
     expected = convert(table, source, 3, np.uint8, simd.REFERENCE)
     check_layouts(table, source, expected, path)
     check_in_place(table, source, expected, path)
-    for count in (0, 1, 15, 128, 129, 256, 321):
+    for count in (0, 1, 15, 17, 255, 256, 257, 321, 577):
         found = convert(table, source[:count], 3, np.uint8, path)
         np.testing.assert_array_equal(found, expected[:count])
 

@@ -75,7 +75,7 @@ INLINE void gather_pairs(const float *table, const Indices *index, Floats *first
 
 INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int vector)
 {
-    return _mm256_loadu2_m128(table + offsets[vector + 4], table + offsets[vector]);
+    return load_two_quads(table, offsets, vector);
 }
 
 INLINE Floats join_quads(const Quad quads[2])

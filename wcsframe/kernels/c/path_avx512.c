@@ -92,9 +92,8 @@ INLINE void gather_pairs(const float *table, const Indices *index, Floats *first
 
 INLINE Floats load_quads(const float *table, const int32_t offsets[LANES], int vector)
 {
-    __m256 low = _mm256_loadu2_m128(table + offsets[vector + 4], table + offsets[vector]);
-    __m256 high = _mm256_loadu2_m128(table + offsets[vector + 12], table + offsets[vector + 8]);
-    return join_halves(low, high);
+    return join_halves(load_two_quads(table, offsets, vector),
+                       load_two_quads(table, offsets + 8, vector));
 }
 
 INLINE Floats join_quads(const Quad quads[4])

@@ -1,11 +1,11 @@
 /* From 8-bit pixels straight to the destination's light: the twin of `ByteLight` in matrix.py. */
 
 /* The three channels of LANES pixels, as offsets into the columns. Loads are what limits the
-   kernels, so each pixel has two numbers: red with green above it, and blue. Where AVX-512 needs no
+   kernels, so a pixel's three are words of one number, with red lowest. Where AVX-512 needs no
    columns, they are three plain vectors. */
 typedef union {
     Ints vectors[LANES == 16 ? 3 : 2];
-    uint32_t pixels[LANES][2];
+    uint64_t pixels[LANES];
 } Codes;
 
 /* The table, and on AVX-512 a form of it for the registers. */
@@ -72,8 +72,7 @@ INLINE void read_codes(const ByteLight *table, const Reader *reader, Span span, 
 #else
     const Indices low = {channels[0] * 4 | channels[1] * 4 << 16}, high = {channels[2] * 4};
     UNROLLED for (int pixel = 0; pixel < LANES; pixel++) {
-        codes->pixels[pixel][0] = (uint32_t)low.numbers[pixel];
-        codes->pixels[pixel][1] = (uint32_t)high.numbers[pixel];
+        codes->pixels[pixel] = (uint64_t)high.numbers[pixel] << 32 | (uint32_t)low.numbers[pixel];
     }
 #endif
 }
@@ -103,10 +102,12 @@ INLINE void find_byte_light(const ByteLight *table, const Codes *codes, const Fl
         UNROLLED for (int quad = 0; quad < (LANES + 3) / 4; quad++) {
             /* The first vector has the first two of every four pixels. */
             const int place = part / 2 * (LANES / 2) + 2 * quad + part % 2;
-            const uint32_t *code = codes->pixels[place % LANES];
-            quads[quad] = load_quad(red + (code[0] & 0xffff), part) +
-                          load_quad(green + (code[0] >> 16), part) +
-                          load_quad(blue + code[1], part);
+            uint64_t code = codes->pixels[place % LANES];
+            const Quad of_red = load_quad(red + (uint16_t)code, part);
+            code >>= 16;
+            KEEP_IN_REGISTER(code); /* Or compilers would copy the number for each channel. */
+            quads[quad] = of_red + load_quad(green + (uint16_t)code, part) +
+                          load_quad(blue + (code >> 16), part);
         }
         light[part] = added ? join_quads(quads) + added[part] : join_quads(quads);
     }

@@ -4,7 +4,7 @@
    Pixels go through one short loop after another, a block at a time. One long loop would be a
    chain of dependent instructions, too long for the CPU to overlap its turns. */
 
-#define BLOCK 128
+#define BLOCK 256
 #define BLOCK_VECTORS (BLOCK / LANES)
 
 /* One channel of a block. */

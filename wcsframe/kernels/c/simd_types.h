@@ -13,11 +13,13 @@
 #define INLINE static inline __attribute__((always_inline))
 #define NOT_INLINE static __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 8")
+#define KEEP_IN_REGISTER(number) __asm__("" : "+r"(number))
 #define PREFETCH(address) __builtin_prefetch((const void *)(address))
 #else
 #define INLINE static inline
 #define NOT_INLINE static
 #define UNROLLED
+#define KEEP_IN_REGISTER(number)
 #define PREFETCH(address)
 #endif
 
