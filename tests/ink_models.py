@@ -70,6 +70,26 @@ def sector_inks(rng, count, channels):
     return some_inks(rng, count, channels) * sectors[np.arange(count) % 3, :channels]
 
 
+def chart_text(inks, lab, names):
+    """An ISO 28178 chart of these patches."""
+    count = len(names)
+    header = [f'PROCESSCOLOR_ID "{count} {place} {name}"' for place, name in enumerate(names, 1)]
+    fields = " ".join(f"PC{count}_{place}" for place in range(1, count + 1))
+    rows = [" ".join(f"{number:.3f}" for number in row) for row in np.hstack([100 * inks, lab])]
+    lines = ["ISO28178", *header, "BEGIN_DATA_FORMAT", f"{fields} LAB_L LAB_A LAB_B"]
+    return "\n".join([*lines, "END_DATA_FORMAT", "BEGIN_DATA", *rows, "END_DATA", ""]).encode()
+
+
+def chart_inks(rng, count, channels):
+    """Ramps, the overprints of two solids, and mixtures of up to three inks."""
+    solids = np.eye(channels)
+    ramps = np.concatenate([tint * solids for tint in (0.1, 0.3, 0.5, 0.75)])
+    pairs = np.maximum(solids[:, None], solids)[np.triu_indices(channels)]
+    chosen = rng.random((count, channels)).argsort(axis=1) < 3
+    mixed = np.minimum(1.2 * rng.random((count, channels)), 1) * chosen
+    return np.vstack([np.zeros(channels), ramps, pairs, mixed]).round(3)
+
+
 def printer_icc(
     channels, *, b2a=True, space="lab", device_class="output", ink_limit=2.6, order=None
 ):

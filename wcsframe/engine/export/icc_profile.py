@@ -9,12 +9,13 @@ from wcsframe.engine.export.display import display_tags
 from wcsframe.engine.export.tables import ProfileTables
 from wcsframe.engine.export.wcs_tag import has_wcs_form, wcs_tag
 from wcsframe.engine.link.device import Device, open_device
+from wcsframe.engine.link.one_press import chart_tag
 from wcsframe.engine.link.profile import OpenedProfile
 from wcsframe.errors import ProfileError
 from wcsframe.interfaces.device import MatrixForm
 from wcsframe.profiles.bundled.hdr_spaces import with_peak
 from wcsframe.profiles.icc import writer as icc_writer
-from wcsframe.profiles.icc.header import BLACK_LIMIT_TAG, WCS_TAG, IccClass
+from wcsframe.profiles.icc.header import BLACK_LIMIT_TAG, CHART_TAG, WCS_TAG, IccClass
 from wcsframe.profiles.icc.vcgt import vcgt_tag
 from wcsframe.profiles.spaces import Encoding
 from wcsframe.registry.context import Context
@@ -77,6 +78,8 @@ def device_as_icc(device: Device, context: Context) -> bytes:
         tags["vcgt"] = vcgt_tag(calibration)
     if needs_colorant_table(model.encoding.space, model.colorants):
         tags["clrt"] = colorant_table(device)
+    if (chart := chart_tag(device)) is not None:
+        tags[CHART_TAG] = chart
     if has_wcs_form(device):
         tags[WCS_TAG] = wcs_tag(device)
     elif model.black_channel is not None and model.settings.black_limit is not None:

@@ -31,7 +31,7 @@ from wcsframe.registry.policy import Resolver
 #: The most steps and nodes of a table from the device. The profile is embedded in images, so
 #: only the colorimetric table, which describes the device, is given much room.
 _COLORIMETRIC_SIZE = {1: (255, 255), 2: (33, 33**2), 3: (33, 33**3), 4: (13, 13**4)}
-_MANY_INK_SIZE = (11, 8**6)
+_MANY_INK_SIZE = (11, 5**8)
 _RENDERING_SIZE = (17, 9**4)
 #: Steps of the tables from Lab, by intent.
 _LAB_STEPS = {"absolute": 33, "perceptual": 33, "saturation": 21}

@@ -1,5 +1,6 @@
 """The linker for one press at both ends, whose inks need no converting."""
 
+import hashlib
 import math
 from dataclasses import replace
 
@@ -19,6 +20,8 @@ from wcsframe.interfaces.device import DeviceModel
 from wcsframe.interfaces.gamut_map import GamutMap
 from wcsframe.profiles.icc.data import IccProfile
 from wcsframe.profiles.icc.elements import Curves, Lut
+from wcsframe.profiles.icc.header import CHART_TAG, find_tag
+from wcsframe.profiles.icc.writer import text_tag
 from wcsframe.profiles.process_inks import same_inks
 from wcsframe.profiles.wcs.data import DeviceProfile
 from wcsframe.tables.table import Table
@@ -63,10 +66,34 @@ def is_one_press(source: Device, destination: Device, gamut_map: GamutMap) -> bo
         first.subtractive
         and (gamut_map.clips_only or gamut_map.leaves_one_press_alone)
         and destination.gamut_samples is None
-        and (type(first), first.settings.options) == (type(second), second.settings.options)
         and _is_seen_alike(source, destination)
-        and _is_same_device(first, second)
+        and (
+            _is_same_device(first, second)
+            or _is_exported_from(source, destination)
+            or _is_exported_from(destination, source)
+        )
     )
+
+
+def chart_tag(device: Device) -> bytes | None:
+    """Return the tag by which an exported profile is known for a chart of five or more inks.
+
+    Such a chart has no place in the profile. Another model than the baseline is another press.
+    """
+    chart = device.profile.measured
+    if chart is None or chart.space != "inks" or device.resolution.name != chart.baseline:
+        return None
+    assert chart.samples is not None
+    readings = np.hstack([100 * chart.samples.values, chart.samples.xyz])
+    digest = hashlib.sha256(np.rint(readings / _SAME_READING).astype("<i8").tobytes())
+    return text_tag(digest.hexdigest(), 2)
+
+
+def _is_exported_from(exported: Device, measured: Device) -> bool:
+    icc = exported.profile.icc
+    found = find_tag(icc.data, CHART_TAG) if icc and exported.resolution.name == "icc" else None
+    is_alike = bool(same_inks(exported.model.colorants, measured.model.colorants))
+    return found is not None and is_alike and found.data == chart_tag(measured)
 
 
 def _is_seen_alike(source: Device, destination: Device) -> bool:
@@ -78,6 +105,8 @@ def _is_seen_alike(source: Device, destination: Device) -> bool:
 
 
 def _is_same_device(first: DeviceModel, second: DeviceModel) -> bool:
+    if (type(first), first.settings.options) != (type(second), second.settings.options):
+        return False
     ours, theirs = first.profile, second.profile
     if ours is theirs:
         return True

@@ -19,6 +19,8 @@ LINK_DESTINATION_TAG = "wcsD"
 PEAK_TAG = "wcsP"
 #: Our private tag in a press's profile: textType, holding the most K of its tables, in percent.
 BLACK_LIMIT_TAG = "wcsK"
+#: Our private tag in the profile of a chart of many inks: textType, holding a digest of the chart.
+CHART_TAG = "wcsC"
 
 CLASSES: dict[str, IccClass] = {
     "scnr": "input",
