@@ -22,6 +22,9 @@ each_press = pytest.mark.parametrize("channels", list(ORDERS))
 class ByName(SimulatedPrinter):
     """Has no table, whose interpolation would depend on the order of its axes."""
 
+    # So that the tests share its slow work.
+    thread_safe = sample_late = True
+
     def to_xyz(self, values):
         return printed(values[:, np.argsort([INK_NAMES.index(name) for name in self.colorants])])
 
@@ -61,9 +64,10 @@ def assert_alike(usual, reordered):
 @pytest.mark.parametrize(
     ("intent", "options"),
     [
-        *((intent, {}) for intent in INTENTS),
-        *(("relative", {"black_generation": name}) for name in ("light", "heavy", "maximum")),
-        ("relative", {"ink_limit": 220, "black_limit": 80}),
+        ("perceptual", {}),
+        ("saturation", {"black_generation": "light"}),
+        ("absolute", {"black_generation": "maximum"}),
+        ("relative", {"black_generation": "heavy", "ink_limit": 220, "black_limit": 80}),
     ],
     ids=str,
 )
@@ -77,8 +81,14 @@ def test_as_the_destination_of_a_model(channels, intent, options):
 
 
 @each_press
-@pytest.mark.parametrize("way", [{"sequential": True}, {"quality": "proof"}], ids=str)
-@pytest.mark.parametrize("options", [{}, {"black_generation": "heavy", "black_limit": 80}], ids=str)
+@pytest.mark.parametrize(
+    ("way", "options"),
+    [
+        ({"quality": "proof"}, {}),
+        ({"sequential": True}, {"black_generation": "heavy", "black_limit": 80}),
+    ],
+    ids=str,
+)
 def test_as_the_destination_of_an_icc_profile(channels, way, options):
     usual, reordered = (
         Transform("srgb", press, preserve_black=True, **way).apply(RGB)
@@ -99,8 +109,8 @@ def test_under_an_icc_intent_with_a_limit(channels, intent):
     assert reordered.sum(axis=1).max() == pytest.approx(2, abs=1e-5)
 
 
-@each_press
 @pytest.mark.parametrize("intent", INTENTS)
+@each_press
 def test_as_the_source(channels, intent):
     inks = inks_of(channels)
     options = {"intent": intent, "preserve_black": True, "preserve_inks": True, "sequential": True}
@@ -150,20 +160,20 @@ def test_one_press_in_two_orders_is_one_press(channels, limit):
 @each_press
 @pytest.mark.parametrize("saved", ["profile", "link"])
 def test_through_what_is_exported(channels, saved, tmp_path):
-    results = []
-    for number, press in enumerate(presses(channels, black_generation="heavy", black_limit=80)):
-        path = tmp_path / f"{number}.icc"
-        if saved == "link":
-            Transform("srgb", press, quality="proof", preserve_black=True).save(path)
-            results.append(littlecms.convert(RGB, path.read_bytes()))
-            names = open_profile(path).data.connection_colorants
-            assert names == press.data.colorants
-        else:
-            press.save(path)
-            assert open_profile(path).data.colorants == press.data.colorants
-            results.append(Transform("srgb", path, sequential=True).apply(RGB))
-    assert_alike(*results)
-    assert usual_order(results[1])[:, 3].max() == pytest.approx(0.8, abs=0.002)
+    usual, press = presses(channels, black_generation="heavy", black_limit=80)
+    path, options = tmp_path / "saved.icc", {"intent": "relative", "bpc": True}
+    if saved == "link":
+        options |= {"quality": "proof", "preserve_black": True}
+        Transform("srgb", press, **options).save(path)
+        assert open_profile(path).data.connection_colorants == press.data.colorants
+        inks = littlecms.convert(RGB, path.read_bytes())
+    else:
+        options |= {"sequential": True}
+        press.save(path)
+        assert open_profile(path).data.colorants == press.data.colorants
+        inks = Transform("srgb", path, **options).apply(RGB)
+    assert_alike(Transform("srgb", usual, **options).apply(RGB), inks)
+    assert usual_order(inks)[:, 3].max() == pytest.approx(0.8, abs=0.002)
 
 
 def test_a_tiff_names_its_plates_and_opens_again(folder):

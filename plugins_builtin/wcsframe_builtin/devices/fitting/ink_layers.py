@@ -29,10 +29,12 @@ _SHORTFALL = 0.08
 _FIRST_FLARE, _LEAST_FLARE = 0.01, 1e-4
 #: In ΔE²: the cost of a unit step in density between two bands.
 _ROUGHNESS = 1.0
+#: The same for a unit shift.
+_HOLD_SHIFTS = 100.0
 #: In ΔE76: a patch that misses by more counts for less, as it may be misread.
 _DOUBTFUL = 4.0
 _MOST_PATCHES = 1500
-_ROUNDS = 16
+_ROUNDS = 20
 _FIRST_DAMPING = 100.0
 
 
@@ -42,6 +44,9 @@ class InkLayers:
 
     paper: Floats  #: XYZ.
     densities: Floats  #: (inks, tone curves, bands)
+    #: (bands, 3): what each band gives to X, Y and Z beyond the observer's share, which lets a
+    #: band stand for any part of the spectrum.
+    shifts: Floats
     flare: Floats  #: For X, Y and Z.
 
     @classmethod
@@ -51,11 +56,13 @@ class InkLayers:
         values, lab = values[::every], lab[::every]
         densities = np.zeros((*_tone_curves(values).shape[1:], _BANDS))
         densities[:, 0] = 1
-        model, damping = cls(paper, densities, np.full(3, _FIRST_FLARE)), _FIRST_DAMPING
+        model = cls(paper, densities, np.zeros((_BANDS, 3)), np.full(3, _FIRST_FLARE))
+        damping = _FIRST_DAMPING
 
         steps = np.diff(np.eye(_BANDS), axis=0)
         rough = np.kron(np.eye(densities.size // _BANDS), _ROUGHNESS * steps.T @ steps)
-        rough = np.pad(rough, (0, 3))
+        holds = np.r_[np.zeros(len(rough)), np.full(3 * _BANDS, _HOLD_SHIFTS), np.zeros(3)]
+        rough = np.pad(rough, (0, len(holds) - len(rough))) + np.diag(holds)
         for _ in range(_ROUNDS):
             miss, now = model(values) - lab, model._parameters
             weights = np.sqrt(_DOUBTFUL / np.maximum(np.linalg.norm(miss, axis=1), _DOUBTFUL))
@@ -91,26 +98,40 @@ class InkLayers:
         return np.tensordot(_tone_curves(values), self.densities, axes=2)
 
     def _xyz(self, passed: Floats) -> Floats:
-        return np.asarray(self.paper * (self.flare + (1 - self.flare) * (passed @ _weights())))
+        shares = self.flare + (1 - self.flare) * (passed @ self._weights)
+        return np.asarray(self.paper * np.maximum(shares, _LEAST_FLARE))
 
     def _slopes(self, values: Floats) -> Floats:
         """Return (n, 3, parameters): how each patch's CIELAB changes with each parameter."""
         passed = _passed(self._density(values))
         xyz = self._xyz(passed)
         by_share = _OPPONENTS * (self.paper * np.cbrt(xyz / D50) / (3 * xyz))[:, None]
-        by_passed = by_share @ (_weights() * (1 - self.flare)).T
+        by_passed = by_share @ (self._weights * (1 - self.flare)).T
         by_density = -by_passed * passed[:, None] ** (1 + _SHORTFALL)
         by_curve = np.einsum("nit,ncb->ncitb", _tone_curves(values), by_density)
-        by_flare = by_share * (1 - passed @ _weights())[:, None]
-        return np.concatenate([by_curve.reshape(len(values), 3, -1), by_flare], axis=2)
+        by_flare = by_share * (1 - passed @ self._weights)[:, None]
+        uneven = passed - passed.mean(axis=1, keepdims=True)
+        by_shift = np.einsum("nb,ncx->ncbx", uneven, by_share * (1 - self.flare))
+        parts = by_curve, by_shift, by_flare
+        return np.concatenate([part.reshape(len(values), 3, -1) for part in parts], axis=2)
+
+    @property
+    def _weights(self) -> Floats:
+        """Each band's share of the paper's X, Y and Z."""
+        return np.asarray(
+            _OBSERVER / _OBSERVER.sum(axis=0) + self.shifts - self.shifts.mean(axis=0)
+        )
 
     @property
     def _parameters(self) -> Floats:
-        return np.concatenate([self.densities.ravel(), self.flare])
+        return np.concatenate([self.densities.ravel(), self.shifts.ravel(), self.flare])
 
     def _with(self, parameters: Floats) -> Self:
-        densities, flare = parameters[:-3].reshape(self.densities.shape), parameters[-3:]
-        return type(self)(self.paper, densities, np.clip(flare, _LEAST_FLARE, 0.5))
+        densities, shifts, flare = np.split(parameters, [self.densities.size, -3])
+        flare = np.clip(flare, _LEAST_FLARE, 0.5)
+        return type(self)(
+            self.paper, densities.reshape(self.densities.shape), shifts.reshape(-1, 3), flare
+        )
 
 
 def _tone_curves(amounts: Floats) -> Floats:
@@ -122,8 +143,3 @@ def _tone_curves(amounts: Floats) -> Floats:
 def _passed(density: Floats) -> Floats:
     """Return the share of the light in each band that comes back through the inks."""
     return power(np.maximum(1 + _SHORTFALL * density, 0.5), -1 / _SHORTFALL)
-
-
-def _weights() -> Floats:
-    """Return each band's share of the paper's X, Y and Z."""
-    return np.asarray(_OBSERVER / _OBSERVER.sum(axis=0))
