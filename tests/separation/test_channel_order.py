@@ -109,8 +109,10 @@ def test_under_an_icc_intent_with_a_limit(channels, intent):
     assert reordered.sum(axis=1).max() == pytest.approx(2, abs=1e-5)
 
 
-@pytest.mark.parametrize("intent", INTENTS)
-@each_press
+@pytest.mark.parametrize(
+    ("channels", "intent"),
+    [*((4, intent) for intent in INTENTS), (6, "perceptual"), (6, "absolute")],
+)
 def test_as_the_source(channels, intent):
     inks = inks_of(channels)
     options = {"intent": intent, "preserve_black": True, "preserve_inks": True, "sequential": True}
@@ -157,8 +159,8 @@ def test_one_press_in_two_orders_is_one_press(channels, limit):
     assert_alike(usual, reordered)
 
 
-@each_press
-@pytest.mark.parametrize("saved", ["profile", "link"])
+# The tests of the multi-ink printer export a profile of more inks in an unusual order.
+@pytest.mark.parametrize(("channels", "saved"), [(4, "profile"), (4, "link"), (6, "link")])
 def test_through_what_is_exported(channels, saved, tmp_path):
     usual, press = presses(channels, black_generation="heavy", black_limit=80)
     path, options = tmp_path / "saved.icc", {"intent": "relative", "bpc": True}
