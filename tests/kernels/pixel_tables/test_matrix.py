@@ -67,7 +67,8 @@ def test_the_kernel_checks_its_arguments(path):
     good = table._shaper(np.dtype(np.uint8), np.dtype(np.uint16), (0, 1))
     source, target = np.zeros((5, 3), np.uint8), np.zeros((5, 3), np.uint16)
     short = np.zeros((3, 100), np.float32)
-    flat = np.array([17 * 17, 17, 4], np.int32)
+    ones, shape = np.ones(2, np.float32), np.array([17 * 17, 17, 4], np.int32)
+    flat = good.corrections._replace(shape=shape, lows=ones - 1, scales=ones)
     for changes, message in [
         ({"linearize": good.linearize._replace(codes=short)}, "codes has the wrong size"),
         ({"linearize": good.linearize._replace(columns=short)}, "columns has the wrong size"),
@@ -75,10 +76,7 @@ def test_the_kernel_checks_its_arguments(path):
         ({"premix": good.rows}, "only floats"),
         ({"encode": good.encode._replace(samples=short)}, "curves has the wrong size"),
         ({"encode": good.encode._replace(frames=short)}, "frames has the wrong size"),
-        (
-            {"corrections": good.corrections._replace(shape=flat, scales=np.ones(2, np.float32))},
-            "three axes",
-        ),
+        ({"corrections": flat}, "three axes"),
     ]:
         with pytest.raises(ValueError, match=message):
             backend.native.run_matrix(good._replace(**changes), source, target, (0, 1), path)
