@@ -99,14 +99,14 @@ def document(path, pages, photos, dense=False):
 def compare(folder, others):
     files = {f"Text, {n:,} pages": document(folder / f"{n}.pdf", n, False) for n in (120, 1200)}
     files["Formulas, 120 pages"] = document(folder / "formulas.pdf", 120, False, dense=True)
-    files |= {f"Photos, {n} pages": document(folder / f"{n}.pdf", n, True) for n in (3, 30)}
+    files |= {f"Photos, {n} pages": document(folder / f"{n}.pdf", n, True) for n in (2, 20)}
     files |= {Path(each).name: Path(each) for each in others}
     rows, target = [], folder / "out.pdf"
     # An installed package has its bytecode; a checkout may not.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
-    measured(ours(folder / "3.pdf", target))  # This compiles the bytecode.
-    measured(ours(folder / "3.pdf", target))  # A table is cached when it is wanted again.
+    measured(ours(folder / "2.pdf", target))  # This compiles the bytecode.
+    measured(ours(folder / "2.pdf", target))  # A table is cached when it is wanted again.
     for name, path in files.items():
         (time, memory), (their_time, _) = (measured(x(path, target)) for x in (ours, ghostscript))
         times = f"{time:.1f} s", f"{their_time:.1f} s", f"{time / their_time:.2f}"
