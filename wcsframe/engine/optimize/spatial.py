@@ -16,7 +16,7 @@ import numpy as np
 
 from wcsframe.arrays import Floats, Pixels, lattice
 from wcsframe.engine.link.recipe import QUALITY_STEPS
-from wcsframe.engine.ops.operation import Operation, Role, doubles, run
+from wcsframe.engine.ops.operation import Operation, Role, run
 from wcsframe.engine.ops.program import Program, Step
 from wcsframe.engine.ops.spaces import Space
 from wcsframe.engine.optimize.goal import Goal
@@ -200,7 +200,7 @@ def _with_exit_table(leaving: Sequence[Operation], steps: int) -> list[Operation
         )
 
         def look_up(mapped: Pixels, values: Pixels) -> Pixels:
-            weight = weighted.weight(doubles(values), doubles(jab_of(mapped)))
+            weight = weighted.weight(values, jab_of(mapped))
             return table(np.stack([weight, *mapped.T], dtype=np.float32).T, order="C")
 
     spaces, reads = (to_jab.input, sampled[-1].output), inverse.reads[:1]

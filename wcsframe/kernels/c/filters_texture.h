@@ -235,7 +235,8 @@ NOT_INLINE void add_to_row(const Texture job, Py_ssize_t row, float *restrict li
 
 static void finish_detail(const Texture *job, Py_ssize_t row)
 {
-    add_to_row(*job, row, target_row(job, 0, row), target_row(job, 1, row), target_row(job, 2, row));
+    add_to_row(*job, row, target_row(job, 0, row), target_row(job, 1, row),
+               target_row(job, 2, row));
 }
 
 static void add_detail(const Texture *job)
