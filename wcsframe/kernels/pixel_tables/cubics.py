@@ -76,7 +76,7 @@ def apply_cubics(cubics: NDArray[np.int16], light: Singles) -> NDArray[np.int16]
 def _sums(cubics: NDArray[np.int16], light: Singles) -> NDArray[np.int16]:
     keys = np.clip((light.view(np.int32) >> _KEY_SHIFT) - _FIRST_KEY, 0, 0xFFFF)
     first, place = (keys >> _PIECE_BITS) + 4 * PIECES * np.arange(3), keys & _LAST_PLACE
-    total = cubics.take(first + PIECES * 3)
+    total: NDArray[np.int16] = cubics.take(first + PIECES * 3)
     for power in (2, 1, 0):
         product = (total * place + (1 << _PLACE_BITS - 1)) >> _PLACE_BITS
         total = product.astype(np.int16) + cubics.take(first + PIECES * power)

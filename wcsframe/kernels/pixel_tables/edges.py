@@ -90,7 +90,9 @@ def run_edges(edges: Edges, source: Pixels, target: Pixels) -> bool:
 def blend_edges(pairs: NDArray[np.int16], source: Pixels) -> NDArray[np.int32]:
     """(n, 4): the stored numbers, interpolated at integer pixels, times `ONE`."""
     # The kernels place 8-bit pixels exactly, and others in float32.
-    cells = np.array(pairs.shape[1:4], np.float64 if source.itemsize == 1 else np.float32) - 2
+    cells: Pixels = np.array(pairs.shape[1:4], np.float32) - 2
+    if source.itemsize == 1:
+        cells = cells.astype(np.float64)
     positions = np.rint(source * (cells * ONE / np.iinfo(source.dtype).max)).astype(np.int32)
     cell, fractions = positions >> BITS, positions % ONE
     least, middle, most = np.sort(fractions, axis=1).T[:, :, None]

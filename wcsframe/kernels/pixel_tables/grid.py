@@ -47,7 +47,7 @@ def pack_nodes(nodes: Singles) -> Singles:
     base = nodes.base
     if isinstance(base, np.ndarray) and nodes.flags.c_contiguous:
         found = base.dtype, base.shape, base.ctypes.data
-        if found == (np.float32, (nodes.size + PADDING,), nodes.ctypes.data):
+        if found == (nodes.dtype, (nodes.size + PADDING,), nodes.ctypes.data):
             return base
     # They start on a cache line, so that few straddle two.
     room = np.zeros(nodes.size + PADDING + 16, np.float32)
