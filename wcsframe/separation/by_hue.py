@@ -20,7 +20,7 @@ from wcsframe.separation.press import Press
 
 # Chroma here is the C* from the nearest grey.
 #: The chroma over which the plan for vivid colours sets in, and that from which it rules alone.
-_ONSET, _VIVID = (2.0, 14.0), 65.0
+_ONSET, _VIVID = (2.0, 14.0), 80.0
 #: The chroma over which an extra ink comes to be kept out as a colour turns grey.
 _GRAY = (4.0, 1.0)
 #: Next to grey, what the process inks gave up for smooth plates is not won back: over this much

@@ -23,10 +23,12 @@ _INK_BLUR, _SECTOR_BLUR = (1.0, 1.3, 1.3), (1.0, 1.5, 1.5)
 _ROUNDS = 3
 #: After each blur an ink is drawn this much lower, which clears the specks that the blur spread;
 #: and the amounts over which it comes to count as one.
-_SPECK, _SMALL = 0.1, (0.7, 0.2)
+_SPECK, _SMALL = 0.08, (0.7, 0.2)
 #: K counts for so many times its amount, by the black generation. The deepest vivid colours
 #: cannot be had with it, and the inks that take its place there must come in gradually.
 _BLACK_PRICES = {"light": 12.0, "medium": 4.5, "heavy": 3.5, "maximum": 0.7}
+#: An extra ink counts for less, so that it does not come and go within its sector.
+_EXTRA_PRICE = 0.6
 #: Less of an ink than this is none. A table is searched much faster where few inks print.
 _TRACE = 0.01
 #: The standard deviation, in steps of the grid, of the change that lets a solid print as itself.
@@ -83,5 +85,6 @@ class HuePlan:
         inks, allowed = self._inks, self._inks.sectors[sectors]
         welcome = inks.is_light * ease(inks.solids[:, 0] - lab[:, :1], *_LIGHT_REACH)
         preferred = np.where(allowed, 2 * welcome - 1, 0)
-        prices = np.where(np.arange(self._press.channels) == inks.black, self._black_price, 1)
+        prices = np.where(np.arange(self._press.channels) == inks.black, self._black_price, 1.0)
+        prices[inks.is_extra & ~inks.is_light] = _EXTRA_PRICE
         return self._press.solve(lab, starts, preferred, np.where(allowed, _SAVING * prices, PIN))
