@@ -19,8 +19,9 @@ from wcsframe.separation.hue_plan import HuePlan
 from wcsframe.separation.press import Press
 
 # Chroma here is the C* from the nearest grey.
-#: The chroma over which the plan for vivid colours sets in, and that from which it rules alone.
-_ONSET, _VIVID = (2.0, 14.0), 80.0
+#: The chroma over which the plan for vivid colours sets in. It rules alone from the chroma of the
+#: most vivid extra ink, kept within these bounds.
+_ONSET, _VIVID = (2.0, 14.0), (45.0, 72.0)
 #: The chroma over which an extra ink comes to be kept out as a colour turns grey.
 _GRAY = (4.0, 1.0)
 #: Next to grey, what the process inks gave up for smooth plates is not won back: over this much
@@ -45,6 +46,8 @@ class ByHue:
     def __init__(self, press: Press, process_press: Press, generation: BlackGeneration) -> None:
         self._press, self._process_press, self._inks = press, process_press, InkSet(press)
         self._plan = HuePlan(press.coarse, self._inks, generation)
+        solids = self._inks.solids[self._inks.is_extra]
+        self._vivid = np.clip(self._inks.off_gray(solids).max(), *_VIVID)
 
     def __call__(self, lab: Floats, process: Floats, keeps_black: bool, tolerance: float) -> Floats:
         """Return all the inks for each colour, given its `process` inks in the order C, M, Y, K."""
@@ -54,7 +57,7 @@ class ByHue:
         chroma, printed = inks.off_gray(lab), self._process_press.lab(process)
 
         vivid, share = self._plan(lab)
-        share *= ease(chroma, *_ONSET) * np.sin(np.pi / 2 * np.minimum(chroma / _VIVID, 1))
+        share *= ease(chroma, *_ONSET) * np.sin(np.pi / 2 * np.minimum(chroma / self._vivid, 1))
         if keeps_black:
             share *= ease(delta_e76(printed, lab), *_BEYOND_PROCESS)
         preferred, hold = self._kept_apart(mix(plain, vivid, share), chroma)
