@@ -47,7 +47,7 @@ def test_every_pair_of_types_equals_the_reference(rng, path, shape):
 
 @every_path
 @pytest.mark.parametrize("dtype", INTEGERS)
-@pytest.mark.parametrize("outputs", [3, 4, 5, 8])
+@pytest.mark.parametrize("outputs", [3, 4, 5, 7, 8])
 def test_strides_change_nothing(rng, path, dtype, outputs):
     table = random_table(rng, (9, 9, 9, outputs))
     source = random_pixels(rng, 577, 3, dtype)

@@ -132,21 +132,61 @@ INLINE void read_walks(const Walker *walker, const Reader *reader, Span span, Wa
     }
 }
 
-INLINE void blend_block_walks(const void *pairs, Writer *writer, int item_size, Py_ssize_t start,
-                              const Walks walks[])
+/* The codes of four outputs, as quads. */
+INLINE void blend_codes(const Edges *table, int group, int item_size, const Walks *walks,
+                        Ints codes[4])
 {
     /* Nodes are stored less 2^15. For 8-bit output they have 8 bits of fraction. */
     const int shift = item_size == 1 ? EDGE_BITS + 8 : EDGE_BITS;
     const int32_t bias = (EDGE_ONE << 15) + (1 << (shift - 1));
+    const void *pairs = (const int32_t *)table->pairs + 3 * group * table->first_edges[1];
+    UNROLLED for (int part = 0; part < 4; part++) {
+        codes[part] = (blend_walks(pairs, walks, part) + bias) >> shift;
+    }
+}
+
+INLINE void write_group(Edges table, int group, Writer *writer, int item_size, Py_ssize_t start,
+                        const Walks walks[])
+{
     const Span span = block_span(&writer->stream, start);
     for (int vector = 0; vector < span.vectors; vector++) {
         Ints codes[4];
-        UNROLLED for (int part = 0; part < 4; part++) {
-            codes[part] = (blend_walks(pairs, &walks[vector], part) + bias) >> shift;
-        }
+        blend_codes(&table, group, item_size, &walks[vector], codes);
         write_items(writer, vector_address(span, vector, item_size), item_size, codes);
     }
     flush_block(&writer->stream, start);
+}
+
+#ifdef WINDOW
+/* Five to eight inks at once. Each group alone would leave gaps, and so go through the buffer. */
+INLINE void write_both_groups(Edges table, Writer *writer, int item_size, Py_ssize_t start,
+                              const Walks walks[])
+{
+    const Span span = block_span(&writer->stream, start);
+    for (int vector = 0; vector < span.vectors; vector++) {
+        Ints codes[2 + 4];
+        UNROLLED for (int group = 0; group < 2; group++) {
+            blend_codes(&table, group, item_size, &walks[vector], codes + group * item_size);
+            pack_items(item_size, codes + group * item_size);
+        }
+        write_packed(writer, vector_address(span, vector, 2 * item_size), 2 * item_size, codes);
+    }
+    flush_block(&writer->stream, start);
+}
+#endif
+
+INLINE void write_groups(const Edges *table, Writer writers[], int item_size, Py_ssize_t start,
+                         const Walks walks[])
+{
+#ifdef WINDOW
+    if (writers->stream.pixels.channels > 4) {
+        write_both_groups(*table, writers, item_size, start, walks);
+        return;
+    }
+#endif
+    for (int group = 0; group < table->groups; group++) {
+        write_group(*table, group, &writers[group], item_size, start, walks);
+    }
 }
 
 static void run_edges(const Edges *table, const Pixels *source, const Pixels *target)
@@ -157,6 +197,11 @@ static void run_edges(const Edges *table, const Pixels *source, const Pixels *ta
     Walks walks[BLOCK_VECTORS];
     open_reader(&reader, source);
     open_quad_writers(writers, target);
+#ifdef WINDOW
+    if (table->groups == 2) {
+        open_writer(writers, target, AS_QUADS);
+    }
+#endif
     for (Py_ssize_t start = 0; start < source->count; start += BLOCK) {
         const Span span = fetch_block(&reader.stream, start);
         if (source->item_size == 1) {
@@ -164,13 +209,10 @@ static void run_edges(const Edges *table, const Pixels *source, const Pixels *ta
         } else {
             read_walks(&walker, &reader, span, walks);
         }
-        for (int group = 0; group < table->groups; group++) {
-            const void *pairs = (const int32_t *)table->pairs + 3 * group * table->first_edges[1];
-            if (target->item_size == 1) {
-                blend_block_walks(pairs, &writers[group], 1, start, walks);
-            } else {
-                blend_block_walks(pairs, &writers[group], 2, start, walks);
-            }
+        if (target->item_size == 1) {
+            write_groups(table, writers, 1, start, walks);
+        } else {
+            write_groups(table, writers, 2, start, walks);
         }
     }
 }

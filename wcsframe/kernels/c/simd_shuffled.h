@@ -69,6 +69,8 @@ static int packed_origin(int index, int item_size)
     return vector / merged * WINDOW + lane / 4 * 16 + (vector % merged * 4 + lane % 4) * item_size;
 }
 
+/* Five to eight channels of integers come as two groups of four vectors: the first four channels,
+   and the last four. */
 static void open_writer(Writer *writer, const Pixels *pixels, Order order)
 {
     bool has_gaps = pixels->pixel_stride != pixels->channels * pixels->item_size;
@@ -80,7 +82,9 @@ static void open_writer(Writer *writer, const Pixels *pixels, Order order)
     memset(origins, -1, sizeof origins);
     for (int pixel = 0; pixel < WINDOW_PIXELS; pixel++) {
         for (int channel = 0; channel < layout->channels; channel++) {
-            int origin = packed_origin(result_index(order, pixel, channel), layout->item_size);
+            const int in_group = channel < 4 ? channel : channel + 4 - layout->channels;
+            int origin = packed_origin(result_index(order, pixel, in_group), layout->item_size);
+            origin += channel < 4 ? 0 : layout->item_size * WINDOW;
             Py_ssize_t item =
                 pixel * layout->pixel_stride + channel_offset(&writer->stream, channel);
             for (int byte = 0; byte < layout->item_size; byte++) {
@@ -93,22 +97,22 @@ static void open_writer(Writer *writer, const Pixels *pixels, Order order)
     }
 }
 
-/* Four vectors, packed into `item_size` of them. */
-INLINE void write_packed(const Writer *restrict writer, char *restrict at, int item_size,
+/* So many vectors of packed items. */
+INLINE void write_packed(const Writer *restrict writer, char *restrict at, int count,
                          const Ints packed[])
 {
     /* Without gaps, four channels of bytes fill one window. */
-    const int windows = item_size == 1 && !CAN_SKIP_BYTES ? 1 : writer->window_count;
+    const int windows = count == 1 && !CAN_SKIP_BYTES ? 1 : writer->window_count;
     for (int index = 0; index < windows; index++) {
         const Shuffle *shuffle = &writer->windows[index];
         store_window(at + index * WINDOW, writer->stream.layout.pixel_stride,
-                     pick_bytes(packed, item_size, shuffle), shuffle);
+                     pick_bytes(packed, count, shuffle), shuffle);
     }
 }
 
-/* Four vectors of integers that fit the item size, or of the bits of floats. They are used up. */
-INLINE void write_items(const Writer *restrict writer, char *restrict at, int item_size,
-                        Ints items[4])
+/* Packs four vectors into the first `item_size` of them. They hold integers that fit that size, or
+   the bits of floats. */
+INLINE void pack_items(int item_size, Ints items[4])
 {
     if (item_size <= 2) {
         items[0] = pack_to_uint16(items[0], items[1]);
@@ -117,5 +121,12 @@ INLINE void write_items(const Writer *restrict writer, char *restrict at, int it
     if (item_size == 1) {
         items[0] = pack_to_uint8(items[0], items[1]);
     }
+}
+
+/* The vectors are used up. */
+INLINE void write_items(const Writer *restrict writer, char *restrict at, int item_size,
+                        Ints items[4])
+{
+    pack_items(item_size, items);
     write_packed(writer, at, item_size, items);
 }
