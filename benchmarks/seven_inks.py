@@ -63,13 +63,13 @@ def speed():
     for label, press in (("FOGRA39, four inks", FOUR), ("FOGRA55, seven inks", SEVEN)):
         with tempfile.TemporaryDirectory() as name:
             tifffile.imwrite(Path(name) / "photo.tif", photo)
-            first, later = (command(Path(name), press, f"{n}.tif") for n in range(2))
+            runs = [command(Path(name), press, f"{n}.tif") for n in range(3)]
         transform = wcsframe.Transform("srgb", press)
         transform.apply(photo)
         (run,) = best_times(lambda apply=transform.apply: apply(photo, threads=1), repeats=3)
-        times = [f"{wall:.1f} ({cpu:.1f})" for wall, cpu in (first, later)]
+        times = [f"{wall:.1f} ({cpu:.1f})" for wall, cpu in runs]
         rows.append([label, *times, f"{photo.size / 3e6 / run:.0f}"])
-    headings = ["Chart to first TIFF, s (CPU)", "Next command", "`apply`, Mpx/s, one thread"]
+    headings = ["Chart to first TIFF, s (CPU)", "Second command", "Third", "`apply`, Mpx/s, one thread"]
     print_table(["12 megapixels", *headings], rows)
 
 

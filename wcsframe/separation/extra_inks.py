@@ -21,6 +21,8 @@ _GRAY_CHROMA = 12.0
 #: An ink of a process ink's kind is a light one if it moves the paper's colour by less than this
 #: share of what that ink does.
 _LIGHT = 0.8
+#: The most C* of paper that a grey may cancel. More is a coloured stock, or a coloured light.
+_MOST_TINT = 10.0
 #: With less K than this to darken a colour, the opposite ink has to.
 _LEAST_BLACK = 0.5
 
@@ -85,6 +87,7 @@ class InkSet:
         """Return each colour's C* from the nearest grey: the paper's, a true one, or between."""
         chroma = self.chroma(lab)
         tint = lab[:, 1] + 1j * lab[:, 2] - chroma
+        tint /= np.maximum(np.abs(tint) / _MOST_TINT, 1)
         along = np.clip(-(chroma * tint.conj()).real / (np.abs(tint) ** 2 + 1e-9), 0, 1)
         return np.asarray(np.abs(chroma + along * tint))
 
