@@ -82,9 +82,10 @@ static void open_writer(Writer *writer, const Pixels *pixels, Order order)
     memset(origins, -1, sizeof origins);
     for (int pixel = 0; pixel < WINDOW_PIXELS; pixel++) {
         for (int channel = 0; channel < layout->channels; channel++) {
-            const int in_group = channel < 4 ? channel : channel + 4 - layout->channels;
+            const bool is_second = layout->channels > 4 && channel >= layout->channels - 4;
+            const int in_group = is_second ? channel + 4 - layout->channels : channel;
             int origin = packed_origin(result_index(order, pixel, in_group), layout->item_size);
-            origin += channel < 4 ? 0 : layout->item_size * WINDOW;
+            origin += is_second ? layout->item_size * WINDOW : 0;
             Py_ssize_t item =
                 pixel * layout->pixel_stride + channel_offset(&writer->stream, channel);
             for (int byte = 0; byte < layout->item_size; byte++) {
