@@ -69,7 +69,12 @@ def speed():
         (run,) = best_times(lambda apply=transform.apply: apply(photo, threads=1), repeats=3)
         times = [f"{wall:.1f} ({cpu:.1f})" for wall, cpu in runs]
         rows.append([label, *times, f"{photo.size / 3e6 / run:.0f}"])
-    headings = ["Chart to first TIFF, s (CPU)", "Second command", "Third", "`apply`, Mpx/s, one thread"]
+    headings = [
+        "Chart to first TIFF, s (CPU)",
+        "Second command",
+        "Third",
+        "`apply`, Mpx/s, one thread",
+    ]
     print_table(["12 megapixels", *headings], rows)
 
 

@@ -55,6 +55,8 @@ class ByHue:
         plain = np.zeros((len(lab), press.channels))
         plain[:, inks.process] = process
         chroma, printed = inks.off_gray(lab), self._process_press.lab(process)
+        if not inks.makes_grays:
+            chroma = np.maximum(chroma, self._vivid)
 
         vivid, share = self._plan(lab)
         share *= ease(chroma, *_ONSET) * np.sin(np.pi / 2 * np.minimum(chroma / self._vivid, 1))

@@ -61,6 +61,10 @@ class InkSet:
         colors = process[:BLACK]
         turns = np.minimum(*(_turns(solids, each[colors]) for each in (solids, tints)))
         nearest, is_gray = turns.argmin(axis=1), np.abs(solids) < _GRAY_CHROMA
+        has_black = self.black is not None and is_gray[self.black]
+        hues = np.sort(np.angle(solids[colors]))
+        #: Whether the process inks are what their names say, and so can print the greys.
+        self.makes_grays = bool(np.diff(hues, append=hues[0] + 2 * np.pi).max() < np.pi)
         is_gray[process] = np.arange(len(process)) == BLACK
         is_kin = turns.min(axis=1) < _SAME_HUE
 
@@ -68,8 +72,10 @@ class InkSet:
         self.sectors: Flags = is_gray | np.where(
             is_kin, nearest != np.arange(3)[:, None], _sectors_of(solids, solids[colors])
         )
-        self.has_extra: Flags = (self.sectors & self.is_extra).any(axis=1)
-        if self.black is None or press.black_limit < _LEAST_BLACK:
+        if not self.makes_grays:
+            self.sectors[:] = True
+        self.has_extra: Flags = np.asarray((self.sectors & self.is_extra).any(axis=1))
+        if not has_black or press.black_limit < _LEAST_BLACK:
             self.sectors[:, process] = True
         #: (inks, inks)
         self.opposite: Flags = ~(self.sectors.T @ self.sectors)

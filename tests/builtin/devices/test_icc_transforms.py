@@ -40,6 +40,7 @@ def test_any_number_of_inks_as_source_and_destination(rng, channels):
     inks = np.rint(some_inks(rng, 200, channels, limit=2.0) * 65535) / 65535
     lab = Transform(data, "lab", intent="absolute", sequential=True).apply(inks)
     chosen = Transform("lab", data, intent="absolute", sequential=True).apply(lab)
-    for values in (inks, chosen):
+    # Of fifteen inks, most mixtures hold opposite ones, which a separation keeps apart.
+    for values, most in ((inks, 0.1), (chosen, 0.4 if channels == 15 else 0.1)):
         read = littlecms.convert(values, data, littlecms.LAB, littlecms.ABSOLUTE)
-        assert delta_e2000(read, lab).mean() < 0.1
+        assert delta_e2000(read, lab).mean() < most

@@ -93,7 +93,7 @@ def _is_exported_from(exported: Device, measured: Device) -> bool:
     icc = exported.profile.icc
     found = find_tag(icc.data, CHART_TAG) if icc and exported.resolution.name == "icc" else None
     is_alike = bool(same_inks(exported.model.colorants, measured.model.colorants))
-    return found is not None and is_alike and found.data == chart_tag(measured)
+    return found is not None and is_alike and bytes(found.data) == chart_tag(measured)
 
 
 def _is_seen_alike(source: Device, destination: Device) -> bool:
