@@ -257,7 +257,9 @@ def against_floors(photo):
     for name, work, theirs, floor, aim in floor_cases(photo):
         work()
         works = [on_path(path, work) for path in paths]
-        peer, *own = best_times(theirs, *works, repeats=15, clock=time.process_time)
+        # The shortest work suffers most from noise, so each row gets about five seconds of turns.
+        turns = max(4, round(5 / best_times(theirs, repeats=1, clock=time.process_time)[0]))
+        peer, *own = best_times(theirs, *works, repeats=turns, clock=time.process_time)
         figures = [f"{peer / seconds:.1f}× ({seconds * 1e3:.0f} ms)" for seconds in own]
         rows.append([name, f"{peer * 1e3:.0f}", *figures, f"{floor}×", f"{aim}×"])
     header = ["A ready transform: speed over LittleCMS's", "Its ms", *paths, "Floor", "Aim"]
