@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -26,7 +27,9 @@ _CORNERS = {
     "blue": (0.0, 0.0, 1.0),
     "black": (0.0, 0.0, 0.0),
 }
-_CHART_STEPS = 6
+_CHART_STEPS, _MIXTURES = 6, 400
+#: The shares of X, Y and Z that solid orange and green absorb.
+_ABSORBED = np.array([[0.42, 0.6, 0.96], [0.85, 0.68, 0.7]])
 
 
 def _monitor(values: Floats) -> Floats:
@@ -71,6 +74,17 @@ def _rgb_printer() -> DeviceProfile:
     return _simulated("rgb-printer")(samples=_samples(_chart(), _print(_chart())))
 
 
+def _six_inks() -> DeviceProfile:
+    """A press whose orange and green are filters over its process inks."""
+    chances, amounts = np.random.default_rng(0).random((2, _MIXTURES, 6))
+    mixtures = np.minimum(1.2 * amounts, 1) * (chances.argsort(axis=1) < 3)
+    values = np.vstack([np.zeros(6), *(tint * np.eye(6) for tint in (0.3, 0.6, 1)), mixtures])
+    filters = (1 - values[:, 4:, None] * _ABSORBED).prod(axis=1)
+    xyz = filters * named_device("fogra39").model.to_xyz(values[:, :4])
+    names = "Cyan", "Magenta", "Yellow", "Black", "Orange", "Green"
+    return _simulated("multi-ink-printer")(samples=replace(_samples(values, xyz), colorants=names))
+
+
 def _capture(kind: DeviceKind) -> DeviceProfile:
     """A printed target, seen by a sensor whose values are those of ProPhoto RGB."""
     chart = _chart()
@@ -95,6 +109,7 @@ _SAMPLES: dict[str, tuple[str | Callable[[], DeviceProfile], ...]] = {
     "icc": ("srgb", "prophoto", "gray"),
     "hdr-rgb": ("rec2100-pq", "rec2100-hlg", "acescg"),
     "connection-space": ("lab", "xyz"),
+    "multi-ink-printer": (_six_inks,),
 }
 
 
