@@ -40,6 +40,8 @@ _HEAVY_BLACK = (0.5, 0.9)
 #: Next to black a colour is aimed lower by so many times its miss in L*, counted up to the most.
 _DEEPENING = 3.5
 _MOST_DEEPENED = 0.4
+#: K is drawn so much higher for each L* of that miss, so that it rests on its limit at black.
+_MORE_BLACK = 0.16
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,8 @@ class Smoothing:
         most = _MOST_DEEPENED * min(self._strength, 1)
         weakness = np.clip(press.lab(inks[rows])[:, 0] - lab[rows, 0], 0, most)
         deeper = lab[rows] - np.outer(_DEEPENING * blackness[rows] * weakness, [1, 0, 0])
-        inks[rows] = press.solve(deeper, inks[rows], planned[rows], pull[rows])
+        preferred = planned[rows] + np.outer(blackness[rows] * weakness, pulls(_MORE_BLACK))
+        inks[rows] = press.solve(deeper, inks[rows], preferred, pull[rows])
 
         rows = np.flatnonzero(steadiness > 0)
         inks[rows] = self._within(self.tolerance, lab[rows], inks[rows])
