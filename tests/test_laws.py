@@ -37,6 +37,8 @@ PAIRS = [
     ("rec2100-pq", "fogra39"),
     ("wcs/camera.cdmp", "srgb"),
     ("scanner", "swop"),
+    ("display-p3", "five-inks"),
+    ("five-inks", "srgb"),
 ]
 
 

@@ -30,8 +30,10 @@ def test_the_shell_follows_the_hollows_and_holds_what_is_printed(to_six_inks, rn
     assert misses.max() < 1.5
     printed = view.to_jab(sector_inks(rng, 2000, 6))
     outside = np.linalg.norm(view.boundary.nearest(printed) - printed, axis=1)
-    # Smooth plates give up some of the tints under solid K.
+    assert np.percentile(outside, 95) < 0.01
+    # A separation by hue gives up a little of the overprints of three near solids.
     assert np.percentile(outside, 99) < 1
+    assert outside.max() < 4.5
 
 
 def test_further_inks_stay_out_of_colors_unlike_their_own(to_six_inks):

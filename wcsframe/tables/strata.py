@@ -17,8 +17,10 @@ CLOSED_STEPS = {"proof": 9, "normal": 17, "best": 33}
 OPEN_STEPS = {
     "proof": {4: 5, 5: 2, 6: 2, 7: 2, 8: 2},
     "normal": {4: 7, 5: 3, 6: 3, 7: 2, 8: 2},
-    "best": {4: 9, 5: 3, 6: 3, 7: 2, 8: 2},
 }
+#: At "best", the open strata of each number of inks share so many nodes. WCS's three steps for five
+#: inks miss some colours by 10 ΔE00.
+_BEST_NODES, _MOST_OPEN_STEPS = 500_000, 16
 
 
 def subsets(inks: Inks) -> list[Inks]:
@@ -28,7 +30,7 @@ def subsets(inks: Inks) -> list[Inks]:
 
 def open_grids(channels: int, quality: str, samples: Floats | None, process: Inks) -> Grids:
     """The open strata: even ones, or ones that favour the samples and have no more nodes."""
-    steps = OPEN_STEPS[quality]
+    steps = OPEN_STEPS.get(quality) or _best_steps(channels)
     sets = [inks for inks in subsets(tuple(range(channels))) if len(inks) >= 4]
     sets.remove(process)
     even = {inks: [np.linspace(0, 1, steps[len(inks)] + 1)[1:]] * len(inks) for inks in sets}
@@ -46,6 +48,11 @@ def open_grids(channels: int, quality: str, samples: Floats | None, process: Ink
         dearest = max(extra, key=extra.__getitem__)
         grids[dearest], extra[dearest] = even[dearest], 0
     return grids
+
+
+def _best_steps(channels: int) -> dict[int, int]:
+    shares = {inks: _BEST_NODES / math.comb(channels, inks) for inks in range(4, channels + 1)}
+    return {inks: min(int(share ** (1 / inks)), _MOST_OPEN_STEPS) for inks, share in shares.items()}
 
 
 def _node_count(axes: list[Floats]) -> int:
