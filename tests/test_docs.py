@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -27,15 +28,24 @@ def write_chart(path):
     path.write_text("\n".join([*lines, "END_DATA", ""]))
 
 
-def run_console(block):
-    """Each command must succeed, and print the lines shown under it. `...` stands for any."""
+def in_a_shell(command):
     programs = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": programs}
+    done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
+    return done.returncode, done.stdout, done.stderr
+
+
+def run_console(block, run):
+    """Each command must succeed, and print the lines shown under it. `...` stands for any.
+
+    A plain command runs in this process, which spares its start.
+    """
     for example in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *shown = example.splitlines()
-        environment = {**os.environ, "PATH": programs}
-        done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, f"{command}\n{done.stderr}"
-        printed = " ".join((done.stdout + done.stderr).split())
+        is_plain = re.fullmatch(r"wcsframe [^|<>&;*$]*", command)
+        status, *outputs = run("", *shlex.split(command)[1:]) if is_plain else in_a_shell(command)
+        printed = " ".join("".join(outputs).split())
+        assert status == 0, f"{command}\n{printed}"
         for piece in re.split(r"\.\.\.|\n", "\n".join(shown)):
             assert " ".join(piece.split()) in printed, command
 
@@ -54,8 +64,7 @@ def check_the_print_jobs_plates():
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
-def test_examples_run(page, tmp_path, monkeypatch, rng):
-    monkeypatch.chdir(tmp_path)
+def test_examples_run(page, tmp_path, run, rng):
     Image.fromarray(rng.integers(0, 256, (40, 60, 3), dtype=np.uint8)).save("photo.png")
     Path("press.icc").write_bytes(printer_icc(4))
     write_chart(tmp_path / "chart.ti3")
@@ -64,7 +73,7 @@ def test_examples_run(page, tmp_path, monkeypatch, rng):
         if language == "python":
             exec(compile(block, page.name, "exec"), names)
         else:
-            run_console(block)
+            run_console(block, run)
     if page.name == "prepress.md":
         check_the_print_jobs_plates()
 
