@@ -83,7 +83,7 @@ def photo_in(mode, name, press):
 
 
 def seconds_for(row, profiles, photo, repeats):
-    """The median CPU seconds of LittleCMS, ours on each path, and ours for a second photo."""
+    """The median CPU seconds of LittleCMS, ours on each path, and ours for two more photos."""
     image = photo_in(mode_of(row.source), photo, profiles["press"])
     pixels, paths = np.asarray(image), vector_paths()
     ends = profiles[row.source], profiles[row.destination]
@@ -99,11 +99,14 @@ def seconds_for(row, profiles, photo, repeats):
 
     def second():
         """The call that may make the table whole."""
+        made[0].apply(pixels, threads=1)
+
+    def third():
         made.pop().apply(pixels, threads=1)
 
     made = []
     ours(paths[0], pixels[:64, :64])  # The imports.
-    works = [theirs, *(lambda path=path: ours(path) for path in paths), second]
+    works = [theirs, *(lambda path=path: ours(path) for path in paths), second, third]
     return np.median(all_times(*works, repeats=repeats, clock=time.process_time), axis=0)
 
 
@@ -128,13 +131,13 @@ def main():
     }
     table = []
     for row in chosen:
-        theirs, *ours, second = seconds_for(row, profiles, options.photo, options.repeats)
-        times = [f"{seconds * 1e3:.0f} ms" for seconds in (theirs, ours[-1])]
+        theirs, *ours, second, third = seconds_for(row, profiles, options.photo, options.repeats)
+        times = [f"{seconds * 1e3:.0f}" for seconds in (theirs, ours[-1], second, third)]
         ratios = [f"{seconds / theirs:.2f}" for seconds in ours]
-        table.append([row.label, *times, *ratios, row.floor, row.aim, f"{second / theirs:.2f}"])
-    ratios = [f"Our time over its, {path}" for path in vector_paths()]
-    headings = "First photo", "LittleCMS", "wcsframe", *ratios, "Floor", "Aim", "Second photo"
-    print_table(headings, table)
+        table.append([row.label, *times, *ratios, row.floor, row.aim])
+    times = "LittleCMS, ms", "Our first photo", "Second", "Third"
+    ratios = [f"First over its, {path}" for path in vector_paths()]
+    print_table(["", *times, *ratios, "Floor", "Aim"], table)
 
 
 if __name__ == "__main__":
