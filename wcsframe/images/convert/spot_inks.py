@@ -19,10 +19,11 @@ from wcsframe.images.convert.swatches import swatch_profile
 from wcsframe.notes import Note
 from wcsframe.profiles.libraries.library import Library, Swatch
 from wcsframe.registry.context import Context
+from wcsframe.separation.press import PIN
 
 _TINT_STEPS = 33
-#: In ΔE² for a whole ink: what keeps a tint's inks near their share of the solid's, or at none.
-_STAY_NEAR, _PIN = 30.0, 1e7
+#: In ΔE² for a whole ink: what keeps a tint's inks near their share of the solid's.
+_STAY_NEAR = 30.0
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def _even_tints(paper: Floats, solid: Floats, device: OpenedProfile, context: Co
         press = as_measured(device, context, absolute=False)
         light, dark = press.lab(ends)
         colors, is_used = np.linspace(light, dark, _TINT_STEPS), ends.any(axis=0)
-        ramp = is_used * press.solve(colors, ramp, ramp, np.where(is_used, _STAY_NEAR, _PIN))
+        ramp = is_used * press.solve(colors, ramp, ramp, np.where(is_used, _STAY_NEAR, PIN))
     else:
         light, dark = exact_converter(device, opened("lab"), "relative", context).apply(ends)
         colors = np.linspace(light, dark, _TINT_STEPS)
