@@ -14,3 +14,9 @@ Pixels: TypeAlias = NDArray[Any]
 def lattice(*axes: Floats) -> Floats:
     """Every combination of one value from each axis, as rows; the last axis varies fastest."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+
+
+def as_items(pixels: Pixels) -> Pixels:
+    """A view with one item for each pixel, since NumPy is slow along so short a last axis."""
+    size = pixels.itemsize * pixels.shape[-1]
+    return pixels.view("u4" if size == 4 else f"V{size}")[..., 0]

@@ -37,9 +37,14 @@ def as_measured(profile: OpenedProfile, context: Context, absolute: bool) -> Pre
     )
 
 
+def is_absolute(transform: Converter) -> bool:
+    """Whether its last intent keeps the colour of the paper."""
+    return transform.program.steps[-1].icc_intent == ABSOLUTE
+
+
 def measured_ends(transform: Converter) -> tuple[Press, Press]:
     """Return the source and the destination `as_measured`: absolute if the last intent is."""
-    absolute = transform.program.steps[-1].icc_intent == ABSOLUTE
+    absolute = is_absolute(transform)
     first, *_, last = transform.profiles
     context = transform.context
     return as_measured(first, context, absolute), as_measured(last, context, absolute)

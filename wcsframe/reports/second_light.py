@@ -3,9 +3,8 @@
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.engine.link.chain_lighting import in_second_light
-from wcsframe.engine.link.icc_tables import ABSOLUTE
 from wcsframe.engine.link.lighting import has_reflectances, lacks_spectra
-from wcsframe.engine.matching import as_measured
+from wcsframe.engine.matching import as_measured, is_absolute
 from wcsframe.engine.run.converter import Converter
 from wcsframe.errors import ProfileError
 from wcsframe.notes import warn_of
@@ -22,7 +21,7 @@ def errors_under(
     ends = transform.profiles[0], transform.profiles[-1]
     if not any(has_reflectances(each.device_data) for each in ends):
         raise ProfileError(lacks_spectra(ends[1].origin, light))
-    absolute = transform.program.steps[-1].icc_intent == ABSOLUTE
+    absolute = is_absolute(transform)
     colors = []
     for profile, device_values in zip(ends, (values, results), strict=True):
         lit, notes = in_second_light(profile, light)

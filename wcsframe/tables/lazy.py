@@ -20,7 +20,7 @@ _NODES_AT_ONCE = 1 << 18
 #: In cells: room round a gamut for what a map carries a little way outside.
 _MARGIN = 3
 #: A node that is not known yet is NaN, which the kernels turn into their lowest value.
-_UNKNOWN = float(np.finfo(np.float32).min)
+UNKNOWN = float(np.finfo(np.float32).min)
 
 _Order: TypeAlias = Literal["C", "F"]
 
@@ -145,13 +145,13 @@ class LazyFunction:
         result = self._look_up(singles, order or ("F" if rows.flags.f_contiguous else "C"))
         # A colour's outputs are all unknown or none is, so any contiguous part of them tells.
         telling = result[:, 0] if result.flags.f_contiguous else result
-        if result.size and telling.min() == _UNKNOWN:
-            lacking = np.flatnonzero(result[:, 0] == _UNKNOWN)
+        if result.size and telling.min() == UNKNOWN:
+            lacking = np.flatnonzero(result[:, 0] == UNKNOWN)
             singles = singles[lacking]
             offsets = np.subtract(singles, self._origin.astype(np.float32), order="F")
             self.grid.fill(self._lacking_nodes(offsets), self._inner_nodes)
             result[lacking] = found = self._look_up(singles, "F")
-            if len(outside := lacking[found[:, 0] == _UNKNOWN]):
+            if len(outside := lacking[found[:, 0] == UNKNOWN]):
                 result[outside] = self._function(rows[outside].astype(np.float64))
         return result.reshape(*colors.shape[:-1], result.shape[1])
 
@@ -160,7 +160,7 @@ class LazyFunction:
         shape, no_knots = np.array(self.grid.nodes.shape, np.int32), np.empty(0, np.float32)
         lows, high = self._origin.astype(np.float32), float(self._end.max())
         kernel_grid = Grid(self.grid.packed, shape, lows, high, self._scales, no_knots)
-        run_grid(kernel_grid, (_UNKNOWN, -_UNKNOWN), rows, result)
+        run_grid(kernel_grid, (UNKNOWN, -UNKNOWN), rows, result)
         return result
 
     def _lacking_nodes(self, offsets: Singles) -> Indices:

@@ -14,7 +14,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from wcsframe.arrays import Flags, Floats, Pixels
+from wcsframe.arrays import Flags, Floats, Pixels, as_items
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.documents.destination import distinct_rows
 from wcsframe.documents.neighbors import dilated, eroded
@@ -221,14 +221,14 @@ class _Mender:
             converted = destination.values(self._source, distinct / 255, "smooth")
             found = images.as_bytes(converted).take(places, axis=0)
         if is_black_alone.any():
-            _whole(found)[is_black_alone] = self._black_ramp[blended[:, 1][is_black_alone]]
+            as_items(found)[is_black_alone] = self._black_ramp[blended[:, 1][is_black_alone]]
         return found
 
     @functools.cached_property
     def _black_ramp(self) -> Pixels:
         assert self._source
         grays = np.repeat(np.arange(256.0)[:, None] / 255, 3, axis=1)
-        return _whole(images.as_bytes(self._destination.black_alone(self._source, grays)))
+        return as_items(images.as_bytes(self._destination.black_alone(self._source, grays)))
 
     def _wrong(self) -> tuple[Flags, Flags]:
         """The coarse pixels to patch, and those that print with K alone."""
@@ -332,7 +332,7 @@ class _Mender:
         on_black[on_black] = _is_gray(blended.compress(on_black, axis=0))
         found = self._wanted(blended, on_black, is_image=True)
         pixels = np.zeros((*used.shape, found.shape[1]), np.uint8)
-        _whole(pixels)[used] = _whole(found)
+        as_items(pixels)[used] = as_items(found)
         store = self._recoloring.store
         coded, entries = images.deflated(pixels, self._recoloring.space.obj)
         masking = {"/Mask": images.stencil(shown, store), "/OC": layers_shown(self._scene)}
@@ -356,11 +356,6 @@ class _Tracing(Tinting):
             str(given.get("/BM", "/Normal")) != "/Normal" or given.get("/op") or given.get("/OP")
         )
         return super().parameters(given) | ({"/BM": Name.Multiply} if blends else {})
-
-
-def _whole(pixels: Pixels) -> Pixels:
-    """A view with one item for each pixel. NumPy is slow along so short an axis."""
-    return pixels.view("u4" if pixels.shape[-1] == 4 else f"V{pixels.shape[-1]}")[..., 0]
 
 
 def _rows(pixels: Pixels, chosen: Flags) -> Pixels:

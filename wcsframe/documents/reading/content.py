@@ -31,7 +31,7 @@ _PAINTING |= dict.fromkeys([b"B", b"B*", b"b", b"b*"], (True, True))
 _TEXT_MODES = [(True, False), (False, True), (True, True), (False, False)]
 _DEVICE_COLORS = {b"g": GRAY, b"rg": RGB, b"k": CMYK}
 _SHOWING = frozenset([b"Tj", b"TJ", b"'", b'"'])
-_BUILDING = frozenset([b"m", b"re", b"l", b"c", b"v", b"y"])
+BUILDING = frozenset([b"m", b"re", b"l", b"c", b"v", b"y"])
 
 
 class Resources(Protocol):
@@ -76,7 +76,7 @@ class Interpreter:
         fonts = self._drawing.fonts_shown
         # Most instructions place glyphs or build paths, so those take the shortest way.
         for index, operator in enumerate(operators):
-            if operator in _BUILDING:
+            if operator in BUILDING:
                 if self._path_start is None:
                     self._path_start = index
             elif operator in _SHOWING:

@@ -8,6 +8,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
+from wcsframe.documents.reading.content import BUILDING
 from wcsframe.documents.reading.drawing import Color, Drawing, Mark, Overprint, Paint, Use
 from wcsframe.documents.reading.objects import Obj
 from wcsframe.documents.reading.spaces import CMYK, GRAY, PATTERN, RGB, ColorSpace
@@ -18,7 +19,7 @@ Namer: TypeAlias = Callable[[str, Obj], bytes]
 Insertion: TypeAlias = Callable[[Namer], bytes]
 
 _OPERATORS = {GRAY: b"g", RGB: b"rg", CMYK: b"k"}
-_BUILDING = b" l", b" m", b" c", b" re", b" v", b" y"
+_BUILDING = tuple(b" " + operator for operator in sorted(BUILDING))
 _KEPT_COLORS = 1 << 16
 _NO_TINT = pikepdf.Dictionary(FunctionType=2, Domain=[0, 1], N=1)
 #: The ink that never marks the page.

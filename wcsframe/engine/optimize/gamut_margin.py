@@ -24,7 +24,7 @@ from wcsframe.gamut.boundary import GamutBoundary
 from wcsframe.kernels.pixel_tables.grid import Grid, cells_of, make_grid, run_grid
 from wcsframe.kernels.pixels import Singles
 from wcsframe.tables.base import PixelTable
-from wcsframe.tables.lazy import LazyFunction, LazyGrid, axes_around
+from wcsframe.tables.lazy import UNKNOWN, LazyFunction, LazyGrid, axes_around
 from wcsframe.tables.uniform import MAX_INPUTS, GridTable, span_of
 
 #: From (n, channels) pixels of a type that the kernels take, to (n, 1) margins.
@@ -32,8 +32,6 @@ Margins: TypeAlias = Callable[[Pixels], Pixels]
 
 #: In Jab: a table's margin that is closer to zero than this may have the wrong sign.
 DOUBT = 0.25
-#: A node that is not known yet is NaN, which the kernels turn into their lowest value.
-_UNKNOWN = float(np.finfo(np.float32).min)
 #: A fine grid has so many cells along each of a coarse one's. It takes its nodes from that one,
 #: but for those in cells where the margin comes `_NEAR` zero.
 _PARTS, _NEAR = 3, 0.4
@@ -122,15 +120,15 @@ class _MarginGrid:
 
         def look_up(rows: Pixels) -> Singles:
             found = np.empty((len(rows), 1), np.float32)
-            run_grid(grid, (_UNKNOWN, -_UNKNOWN), rows, found)
+            run_grid(grid, (UNKNOWN, -UNKNOWN), rows, found)
             return found
 
         margins = look_up(pixels)
         # Finding cells is slow, and a few of a photo's pixels lie in most of those that it needs.
         for most in (_FEW, len(pixels)):
-            if margins.min(initial=0) > _UNKNOWN:
+            if margins.min(initial=0) > UNKNOWN:
                 break
-            lacking = np.flatnonzero(margins == _UNKNOWN)
+            lacking = np.flatnonzero(margins == UNKNOWN)
             rows = pixels.take(lacking, axis=0)
             self._fill(cells_of(grid, rows[:: -(-len(rows) // most)]))
             margins[lacking] = look_up(rows)

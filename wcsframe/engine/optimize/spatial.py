@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Pixels, lattice
+from wcsframe.arrays import Floats, Pixels, as_items, lattice
 from wcsframe.engine.link.recipe import QUALITY_STEPS
 from wcsframe.engine.ops.operation import Operation, Role, run
 from wcsframe.engine.ops.program import Program, Step
@@ -123,7 +123,7 @@ class _FlatAreas:
         if len(fading := np.flatnonzero(share < _WHOLE)):
             textured = rows.take(places[fading], axis=0)
             flat[fading] = textured + share[fading, None] * (flat[fading] - textured)
-        _as_items(rows)[places] = _as_items(flat)
+        as_items(rows)[places] = as_items(flat)
         return rows.reshape(result.shape)
 
     @cached_property
@@ -131,11 +131,6 @@ class _FlatAreas:
         assert self.gamut_map.flat is not None
         pointwise = replace(self.gamut_map, function=self.gamut_map.flat, radius=None)
         return self.tabulate(partial(run, [*self.before, pointwise, *self.after]), self.cells)
-
-
-def _as_items(rows: Pixels) -> Pixels:
-    """A view with each row as one item, which NumPy scatters several times faster."""
-    return rows.view(f"V{rows.strides[0]}")[:, 0]
 
 
 def _refitted(operation: Operation, gamut_map: Operation) -> Operation:

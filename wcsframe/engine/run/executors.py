@@ -114,7 +114,7 @@ class TableExecutor(Executor):
         target_type = _kernel_type(target, self.output)
 
         def convert(block: Block) -> bool:
-            rows = self._rows(source[block])
+            rows = kernel_rows(source[block], self.input)
             destination = target[block]
             direct = destination.reshape(-1, target.shape[-1])
             if target.dtype == target_type and np.may_share_memory(direct, destination):
@@ -142,18 +142,10 @@ class TableExecutor(Executor):
         def visit(mark: Callable[[Pixels], None]) -> None:
             for pixels in itertools.chain([source], more):
                 pieces = [pixels[block] for block in self._blocks_of(pixels, threads)]
-                run_on_threads(pieces, lambda piece: mark(self._rows(piece)), threads)
+                run_on_threads(pieces, lambda piece: mark(kernel_rows(piece, self.input)), threads)
 
         dtype = _kernel_type(source, self.input)
         return table.ready or table.covering(visit, dtype, count, threads)
-
-    def _rows(self, pixels: Pixels) -> Pixels:
-        """The pixels as rows of a type that the kernels take."""
-        rows = pixels.reshape(-1, pixels.shape[-1])
-        if _spans_part(pixels, self.input):
-            rows = to_singles(rows, self.input.as_integers)
-        with np.errstate(over="ignore"):
-            return rows.astype(_kernel_type(pixels, self.input), copy=False)
 
 
 def is_same_place(source: Pixels, target: Pixels) -> bool:
@@ -170,6 +162,15 @@ def check_image_shape(shape: tuple[int, ...], plugin: str) -> None:
             "colours. Give it an image of shape (height, width, channels), or choose a "
             "pointwise intent."
         )
+
+
+def kernel_rows(pixels: Pixels, encoding: Encoding) -> Pixels:
+    """The pixels as rows of a type that the kernels take."""
+    rows = pixels.reshape(-1, pixels.shape[-1])
+    if _spans_part(pixels, encoding):
+        rows = to_singles(rows, encoding.as_integers)
+    with np.errstate(over="ignore"):
+        return rows.astype(_kernel_type(pixels, encoding), copy=False)
 
 
 def _kernel_type(pixels: Pixels, encoding: Encoding) -> np.dtype:

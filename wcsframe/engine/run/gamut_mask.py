@@ -8,14 +8,13 @@ import numpy as np
 from wcsframe.arrays import Pixels
 from wcsframe.engine.blocks import Block, blocks
 from wcsframe.engine.link.recipe import Recipe
-from wcsframe.engine.ops.pixels import to_singles
 from wcsframe.engine.ops.program import Program
 from wcsframe.engine.optimize.gamut_margin import DOUBT, ExactMargins, tabulated_margins
 from wcsframe.engine.optimize.passes import with_inner_tables
-from wcsframe.engine.run.executors import BlockFunction, Executor, TileExecutor
+from wcsframe.engine.run.executors import BlockFunction, Executor, TileExecutor, kernel_rows
 from wcsframe.engine.run.repeats import RowMemo
 from wcsframe.kernels.pixel_tables.by_color import color_numbers, look_up_colors
-from wcsframe.kernels.pixels import PIXEL_TYPES, holds_nan
+from wcsframe.kernels.pixels import holds_nan
 
 _BLOCK = 1 << 20
 _UNKNOWN, _INSIDE, _OUTSIDE = 0, 1, 2
@@ -74,19 +73,15 @@ class _Judge(Executor):
             if has_few_colors:
                 np.equal(self._remembered(rows), _OUTSIDE, out=mask)
             else:
-                margins = exactly(rows) if self._table is None else self._table(self._plain(rows))
+                margins = (
+                    exactly(rows)
+                    if self._table is None
+                    else self._table(kernel_rows(rows, self._input))
+                )
                 np.greater(margins[:, 0], 0, out=mask)
             return holds_nan(rows)
 
         return judge
-
-    def _plain(self, rows: Pixels) -> Pixels:
-        """The pixels in a type that the kernels take, whose integers span the whole range."""
-        if rows.dtype.kind == "u" and self._input.integer_range is not None:
-            rows = to_singles(rows, self._input.as_integers)
-        native = rows.dtype.newbyteorder("=")
-        with np.errstate(over="ignore"):
-            return rows.astype(native if native in PIXEL_TYPES else np.float32, copy=False)
 
     def _remembered(self, rows: Pixels) -> Pixels:
         """The verdicts on 8-bit colours. Each is judged once, so a close call can be exact.
@@ -103,7 +98,7 @@ class _Judge(Executor):
         colors = rows.take(lacking, axis=0)
         numbers, margins = color_numbers(colors), np.zeros(len(colors), np.float32)
         if self._table is not None:
-            margins = self._table(self._plain(colors))[:, 0]
+            margins = self._table(kernel_rows(colors, self._input))[:, 0]
         if len(close := np.flatnonzero(np.abs(margins) < DOUBT)):
             _, first, repeats = np.unique(numbers[close], return_index=True, return_inverse=True)
             margins[close] = self._exact(colors[close[first]])[repeats, 0]
