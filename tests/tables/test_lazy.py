@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pixel_layouts import every_path
+from wcsframe.arrays import lattice
 from wcsframe.kernels import simd
 from wcsframe.tables.lazy import Axis, LazyFunction, axes_around
 
@@ -48,6 +49,22 @@ def test_only_the_nodes_round_the_colours_are_computed_and_only_once(rng):
     table(colors), table(colors)
     assert len(asked) == 2
     assert asked[1] <= 6**3
+
+
+def test_colours_in_the_halo_of_earlier_ones_need_no_new_nodes():
+    asked = []
+    table = LazyFunction(lambda rows: asked.append(len(rows)) or rows, AXES)
+    color, spacing = np.array([[51.0, 2, 2]]), np.array(AXES)[:, 3]
+    table(color)
+    table(color + spacing * lattice(*[np.arange(-1, 2)] * 3))
+    assert asked == [1, 4**3]
+
+
+def test_a_halo_changes_no_result_even_at_the_rim():
+    colors = lattice(*(np.arange(-3.5, 1) * axis.spacing + axis.low for axis in AXES))
+    for color in colors[:, None]:
+        plain = LazyFunction(curved, AXES, halo=False)(color)
+        assert_array_equal(LazyFunction(curved, AXES)(color), plain)
 
 
 def test_a_huge_source_does_not_make_a_huge_table():

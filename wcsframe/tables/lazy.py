@@ -11,9 +11,6 @@ from wcsframe.arrays import Flags, Floats, Indices, Pixels, lattice
 from wcsframe.kernels.pixel_tables.grid import PADDING, Grid, run_grid
 from wcsframe.kernels.pixels import Singles
 
-#: Each call of a function has a fixed cost. By the number of inputs, a brick of nodes that are
-#: computed together has so many each way.
-_BRICK_SIZES = {3: 3, 4: 2}
 _MOST_NODES_EACH_WAY = 160
 #: This bounds the memory that filling a grid takes.
 _NODES_AT_ONCE = 1 << 18
@@ -61,11 +58,8 @@ class LazyGrid:
                 flags[stride:] |= flags[:-stride]
         return np.flatnonzero(np.greater(flags, self._filled, out=flags))
 
-    def unfilled(self, numbers: Indices | None = None) -> Indices:
-        """Those of these numbers, or of all, whose nodes are not filled."""
-        if numbers is None:
-            return np.flatnonzero(~self._filled)
-        return numbers[~self._filled[numbers]]
+    def unfilled(self) -> Indices:
+        return np.flatnonzero(~self._filled)
 
     def fill(self, numbers: Indices, function: Callable[[Floats], Pixels]) -> None:
         """Give the nodes with these numbers the function's values at their positions."""
@@ -114,13 +108,17 @@ def axes_around(
 
 class LazyFunction:
     """A function of 3 or 4 inputs at the speed of the pixel kernels: interpolated in float32 along
-    its axes, and exact beyond them. A result does not depend on which colours came before."""
+    its axes, and exact beyond them. A result does not depend on which colours came before.
+
+    Each call of the function has a fixed cost, and the next colours tend to fall beside the last.
+    So with `halo`, a cell is filled together with all those that touch it.
+    """
 
     def __init__(
-        self, function: Callable[[Floats], Floats], axes: Sequence[Axis], brick: int | None = None
+        self, function: Callable[[Floats], Floats], axes: Sequence[Axis], halo: bool = True
     ) -> None:
         lows, highs, anchor, spacing = np.array(axes, np.float64).T
-        self._function = function
+        self._function, self._halo = function, halo
         # The outermost nodes stay unknown, and so catch every colour that is clamped onto them.
         below, above = (np.ceil(np.abs(end - anchor) / spacing) + 2 for end in (lows, highs))
         shrink = np.minimum(_MOST_NODES_EACH_WAY / (below + above), 1)
@@ -132,10 +130,6 @@ class LazyFunction:
         self._origin, self._end = np.array([axis[[0, -1]] for axis in positions]).T
         self.outputs = function(anchor[None]).shape[1]
         self.grid = LazyGrid(positions, self.outputs, np.nan)
-        self._brick = brick or _BRICK_SIZES[len(axes)]
-        #: The steps from a brick's first node to each of its nodes, and from a cell's.
-        self._steps = np.indices((self._brick,) * len(axes)).reshape(len(axes), -1)
-        self._corners = np.ravel_multi_index(np.indices((2,) * len(axes)), self.grid.shape).ravel()
         self._scales = (1 / spacing).astype(np.float32)
 
     def __call__(self, colors: Pixels, order: _Order | None = None) -> Singles:
@@ -164,19 +158,17 @@ class LazyFunction:
         return result
 
     def _lacking_nodes(self, offsets: Singles) -> Indices:
-        """The numbers of the nodes in each brick that holds an unfilled corner of these cells."""
+        """The numbers of the unfilled corners of these colours' cells and their halos."""
         shape, cells = self.grid.shape, np.zeros(len(offsets), np.intp)
         for column, scale, size in zip(offsets.T, self._scales, shape, strict=True):
             # The kernels count from 1, and this must round as they do.
             places = np.fmin(np.fmax(column * scale + np.float32(1), 1), size - 1)
             cells = cells * size + places.astype(np.intp) - 1
-        corners = (_distinct(cells)[:, None] + self._corners).ravel()
-        places = np.array(np.unravel_index(self.grid.unfilled(corners), shape))
-        firsts = np.ravel_multi_index(tuple(places - places % self._brick), shape)
-        bricks = np.array(np.unravel_index(_distinct(firsts), shape))
-        # A brick at the grid's far end is cut short, and repeats its last nodes.
-        nodes = (bricks[..., None] + self._steps[:, None]).reshape(len(shape), -1)
-        return _distinct(np.ravel_multi_index(tuple(nodes), shape, mode="clip"))
+        marks = self.grid.no_marks()
+        back, reach = (sum(marks.strides), 3) if self._halo else (0, 1)
+        # A halo is cut short only for a cell on the grid's rim, whose colours are computed exactly.
+        marks.ravel()[np.maximum(cells - back, 0)] = True
+        return self.grid.lacking(marks, [reach] * marks.ndim)
 
     def _inner_nodes(self, rows: Floats) -> Floats:
         is_inner = np.logical_and.reduce(((rows > self._origin) & (rows < self._end)).T.copy())
@@ -186,9 +178,3 @@ class LazyFunction:
         if is_inner.any():
             nodes[is_inner] = self._function(rows[is_inner])
         return nodes
-
-
-def _distinct(numbers: Indices) -> Indices:
-    """As `np.unique`, whose hashing is several times slower than a sort."""
-    ordered = np.sort(numbers)
-    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])

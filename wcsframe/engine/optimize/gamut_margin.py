@@ -180,7 +180,7 @@ def _crowded(axis: Floats, parts: int) -> Floats:
 
 def _over_jab(gamut: GamutBoundary) -> Margins:
     axes = axes_around(gamut.shells.possible.vertices, gamut.white, _CELLS_OVER_JAB)
-    return LazyFunction(partial(gamut_margins, gamut), axes, brick=1)
+    return LazyFunction(partial(gamut_margins, gamut), axes, halo=False)
 
 
 def _sparse_margins(program: Program, quick: ExactMargins) -> Margins:

@@ -69,7 +69,7 @@ def _table(sampled: Sequence[Operation], cells: int) -> Operation:
     if result.gamut is not None and all(each.clips_only for each in sampled):
         look_up = _clip_table(exactly, axes, result.gamut)
     else:
-        look_up = partial(LazyFunction(exactly, axes, brick=1), order="C")
+        look_up = partial(LazyFunction(exactly, axes, halo=False), order="C")
     return Operation("table over Jab", given, result, look_up, Role.TABLE)
 
 
@@ -77,7 +77,7 @@ def _clip_table(
     clip: Callable[[Floats], Floats], axes: Sequence[Axis], gamut: GamutBoundary
 ) -> Callable[[Floats], Pixels]:
     """A table of how far the clip moves each colour, which leaves those in the gamut exact."""
-    moves = LazyFunction(lambda jab: clip(jab) - jab, axes, brick=1)
+    moves = LazyFunction(lambda jab: clip(jab) - jab, axes, halo=False)
 
     def look_up(jab: Floats) -> Pixels:
         move = moves(jab, "F")
