@@ -146,7 +146,7 @@ class DetailPhoto(SpatialGamutMap):
             return lab
         original = planes_of(lab)
         lightness = original[0]
-        base = self._compressed(original, _through(self._perceptual, original))
+        base = self._compressed(original)
         # Nothing is lost in a flat area, where any change would show as a halo or a ripple.
         share = 1 - flatness(lightness)
         if not share.max():
@@ -167,11 +167,11 @@ class DetailPhoto(SpatialGamutMap):
         return colors_of(_through(self._nearest, result) if self._black < _DEEP_BLACK else result)
 
     def map_flat(self, lab: Floats) -> Floats:
-        original, usual = planes_of(lab[None]), planes_of(self._perceptual.map(lab)[None])
-        return np.asarray(colors_of(self._compressed(original, usual))[0])
+        return np.asarray(self._compressed(lab.T).T)
 
-    def _compressed(self, original: Planes, result: Planes) -> Planes:
-        """`perceptual`'s result, changed in place to compress only as far as the picture needs."""
+    def _compressed(self, original: Planes | Floats) -> Planes:
+        """`perceptual`'s result, changed to compress only as far as the picture needs."""
+        result = _through(self._perceptual, original)
         if self.released:
             change = _through(self._relative, original)
             change -= result
@@ -227,5 +227,7 @@ def length_of(planes: Planes) -> Plane:
     return np.asarray(np.sqrt(np.einsum("ijk,ijk->jk", planes, planes)))
 
 
-def _through(gamut_map: GamutMap, planes: Planes) -> Planes:
-    return planes_of(gamut_map.map(colors_of(planes)))
+def _through(gamut_map: GamutMap, planes: Planes | Floats) -> Planes:
+    """The planes of an image, or the three rows of a list of colours, through a delegate."""
+    mapped = gamut_map.map(np.moveaxis(np.asarray(planes), 0, -1))
+    return np.ascontiguousarray(np.moveaxis(mapped, -1, 0), np.float32)
