@@ -1,4 +1,6 @@
 /* Finds the device values that give a colour. The twin of inversion.py, which explains it. */
+#include "scalar_loops.h"
+
 #include "quadratic.h"
 
 #define MAX_TRIALS 60

@@ -1,3 +1,5 @@
+#include "scalar_loops.h"
+
 #include "lookup.h"
 
 /* Where a point lies in the grid. */
