@@ -1,10 +1,15 @@
 """Colour differences between CIELAB colours."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wcsframe.arrays import Floats
 from wcsframe.colorimetry.spaces import components, to_polar
+
+#: The size and the phase of T's cosines, of one to four times the hue.
+_HUE_TERMS = np.column_stack([[-0.17, 0.24, 0.32, -0.20], np.radians([-30, 0, 6, -63])]).tolist()
 
 
 def delta_e76(first: ArrayLike, second: ArrayLike) -> Floats:
@@ -23,16 +28,26 @@ def delta_e94(reference: ArrayLike, sample: ArrayLike) -> Floats:
 
 
 def _vividness(chroma: Floats) -> Floats:
-    return np.sqrt(chroma**7 / (chroma**7 + 25.0**7))
+    cubed = chroma * chroma * chroma
+    seventh = cubed * cubed * chroma
+    return np.sqrt(seventh / (seventh + 25.0**7))
 
 
-def _cos(degrees: Floats) -> Floats:
-    return np.cos(np.radians(degrees))
+def _hue_weight(degrees: Floats) -> Floats:
+    """CIEDE2000's T. Its multiples of the hue come from sums of angles, as cosines are slow."""
+    radians = np.radians(degrees)
+    once_cos, once_sin = cosine, sine = np.cos(radians), np.sin(radians)
+    weight = np.ones_like(radians)
+    for size, phase in _HUE_TERMS:
+        weight += size * math.cos(phase) * cosine - size * math.sin(phase) * sine
+        cosine, sine = cosine * once_cos - sine * once_sin, sine * once_cos + cosine * once_sin
+    return weight
 
 
 def delta_e2000(first: ArrayLike, second: ArrayLike) -> Floats:
     """CIEDE2000 (CIE 142), with all parametric factors at 1."""
-    mean_chroma = (to_polar(first)[1] + to_polar(second)[1]) / 2
+    (_, a1, b1), (_, a2, b2) = components(first), components(second)
+    mean_chroma = (np.sqrt(a1 * a1 + b1 * b1) + np.sqrt(a2 * a2 + b2 * b2)) / 2
     stretch = np.ones((*np.shape(mean_chroma), 3))
     stretch[..., 1] += 0.5 * (1 - _vividness(mean_chroma))
     l1, c1, h1 = to_polar(np.multiply(first, stretch))
@@ -44,17 +59,10 @@ def delta_e2000(first: ArrayLike, second: ArrayLike) -> Floats:
     mean_chroma = (c1 + c2) / 2
     from_middle = ((l1 + l2) / 2 - 50) ** 2
 
-    hue_weight = (
-        1
-        - 0.17 * _cos(mean_hue - 30)
-        + 0.24 * _cos(2 * mean_hue)
-        + 0.32 * _cos(3 * mean_hue + 6)
-        - 0.20 * _cos(4 * mean_hue - 63)
-    )
     lightness = (l2 - l1) / (1 + 0.015 * from_middle / np.sqrt(20 + from_middle))
     chroma = (c2 - c1) / (1 + 0.045 * mean_chroma)
     hue = 2 * np.sqrt(c1 * c2) * np.sin(np.radians(turn) / 2)
-    hue = hue / (1 + 0.015 * mean_chroma * hue_weight)
+    hue = hue / (1 + 0.015 * mean_chroma * _hue_weight(mean_hue))
 
     blue_tilt = np.radians(60 * np.exp(-(((mean_hue - 275) / 25) ** 2)))
     rotation = -2 * _vividness(mean_chroma) * np.sin(blue_tilt)
