@@ -205,3 +205,12 @@ def test_lab_is_always_floats():
         transform.apply(np.zeros(3), dtype=np.uint8)
     with pytest.raises(TypeError, match="floats"):
         Transform("lab", "srgb").apply(np.zeros(3, np.uint8))
+
+
+def test_a_large_result_is_an_ordinary_array(rng):
+    transform = Transform("srgb", "display-p3", intent="relative")
+    rows = rng.integers(0, 256, (3, 1001, 3), np.uint8)
+    result = transform.apply(np.tile(rows, (1000, 1, 1)), dtype=np.float32)
+    assert result.nbytes > 32 << 20
+    assert result.flags.c_contiguous and result.flags.writeable and result.flags.aligned
+    assert (result.reshape(-1, *rows.shape) == transform.apply(rows, dtype=np.float32)).all()

@@ -1,5 +1,6 @@
 """Between the caller's arrays and the device values that the stages work in."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ _HUGE = 1e6
 _PIXELS_LOOKED_AT = 4096
 #: This many times the top of the range is no overshoot.
 _PLAINLY_ABOVE = 4
+_HUGE_PAGE = 2 << 20
 
 
 def _is_pixel_type(dtype: np.dtype[Any], encoding: Encoding) -> bool:
@@ -117,6 +119,19 @@ def result_type(source: np.dtype[Any], dtype: DTypeLike | None, output: Encoding
         allowed = _TYPES if output.bounded else "floats"
         raise TypeError(f"{output} results are {allowed}, not {wanted}")
     return wanted
+
+
+def new_result(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Pixels:
+    """An empty array. A large one starts where a huge page of memory does.
+
+    Linux would hand out its first part in small pages, whose faults take a tenth of a fast table's
+    time.
+    """
+    size = math.prod(shape) * dtype.itemsize
+    if size < 16 * _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    room = np.empty(size + _HUGE_PAGE, np.uint8)
+    return np.ndarray(shape, dtype, room, offset=-room.ctypes.data % _HUGE_PAGE)
 
 
 def check_out(out: object, shape: tuple[int, ...], dtype: DTypeLike | None) -> Pixels:

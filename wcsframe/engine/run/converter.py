@@ -24,6 +24,7 @@ from wcsframe.engine.ops.pixels import (
     check_out,
     check_type,
     checked_axis,
+    new_result,
     result_type,
     to_values,
 )
@@ -230,7 +231,7 @@ class Converter(PlainPickle):
         check_type(given.dtype, self.input)
         shape = (*given.shape[:axis], self.output.channels, *given.shape[axis + 1 :])
         if out is None:
-            out = np.empty(shape, result_type(given.dtype, dtype, self.output))
+            out = new_result(shape, result_type(given.dtype, dtype, self.output))
         result_type(given.dtype, check_out(out, shape, dtype).dtype, self.output)
         source, target = given, np.asarray(out)
         if axis != given.ndim - 1:
