@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -65,6 +66,17 @@ def test_a_halo_changes_no_result_even_at_the_rim():
     for color in colors[:, None]:
         plain = LazyFunction(curved, AXES, halo=False)(color)
         assert_array_equal(LazyFunction(curved, AXES)(color), plain)
+
+
+def test_a_thread_never_reads_a_node_that_another_has_half_written(rng):
+    colors = np.asfortranarray(rng.uniform([50, 0, 0], [60, 20, 20], (300_000, 3)), np.float32)
+    with ThreadPoolExecutor(1) as pool:
+        for _ in range(60):
+            table = LazyFunction(np.asarray, AXES)
+            # The short call fills nodes while the long one's kernel is running.
+            long = pool.submit(table, colors)
+            table(colors[:5000])
+            assert long.result().min() >= 0
 
 
 def test_a_huge_source_does_not_make_a_huge_table():

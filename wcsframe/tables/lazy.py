@@ -66,7 +66,10 @@ class LazyGrid:
         for start in range(0, len(numbers), _NODES_AT_ONCE):
             some = numbers[start : start + _NODES_AT_ONCE]
             values = function(self._rows(some))
-            self.nodes.reshape(len(self._filled), -1)[some] = values
+            nodes = self.nodes.reshape(len(self._filled), -1)
+            # Another thread may be reading, and takes a node for known once its first output is.
+            nodes[some, 1:] = values[:, 1:]
+            nodes[some, 0] = values[:, 0]
             self._filled[some] = True
 
     def _rows(self, numbers: Indices) -> Floats:
@@ -137,7 +140,7 @@ class LazyFunction:
         rows = colors.reshape(-1, len(self._origin))
         singles = np.require(rows, np.float32, ["ALIGNED"])
         result = self._look_up(singles, order or ("F" if rows.flags.f_contiguous else "C"))
-        # A colour's outputs are all unknown or none is, so any contiguous part of them tells.
+        # The first output tells whether a colour is unknown, but whole rows are quicker to search.
         telling = result[:, 0] if result.flags.f_contiguous else result
         if result.size and telling.min() == UNKNOWN:
             lacking = np.flatnonzero(result[:, 0] == UNKNOWN)
