@@ -2,7 +2,8 @@
 #include "filters.h"
 
 #ifdef HAS_X86_PATHS
-#ifdef __clang__
+#ifdef WCSFRAME_EMULATION /* The same vectors, in any CPU's instructions: see .ci/cross. */
+#elif defined(__clang__)
 #pragma clang attribute push(__attribute__((target("avx512f,avx512dq"))), apply_to = function)
 #else
 #pragma GCC target("avx512f,avx512dq")
@@ -14,7 +15,7 @@
 
 const Filters avx512_filters = {blur, bilateral, flatness, rimless_room, add_detail};
 
-#ifdef __clang__
+#if defined(__clang__) && !defined(WCSFRAME_EMULATION)
 #pragma clang attribute pop
 #endif
 #endif
