@@ -72,20 +72,20 @@ def littlecms(image, source, destination, mode, intent):
 
 
 @cache
-def photo_in(mode, name, press):
+def photo_in(mode, name, grain, press):
     """The photo as a Pillow image. In CMYK it is separated by the press's own perceptual table."""
     if name == "noise":
         noise = np.random.default_rng(0).bytes(12_000_000 * len(mode))
         return Image.frombytes(mode, (4000, 3000), noise)
     if mode == "RGB":
-        return Image.fromarray(noisy_photo(name=name))
-    return littlecms(photo_in("RGB", name, press), SRGB, press, mode, "perceptual")
+        return Image.fromarray(noisy_photo(name=name, grain=grain))
+    return littlecms(photo_in("RGB", name, grain, press), SRGB, press, mode, "perceptual")
 
 
-def seconds_for(row, profiles, photo, repeats):
+def seconds_for(row, profiles, options):
     """The median CPU seconds of LittleCMS, ours on each path, and ours for two more photos."""
-    image = photo_in(mode_of(row.source), photo, profiles["press"])
-    pixels, paths = np.asarray(image), vector_paths()
+    image = photo_in(mode_of(row.source), options.photo, options.grain, profiles["press"])
+    pixels, paths, repeats = np.asarray(image), vector_paths(), options.repeats
     ends = profiles[row.source], profiles[row.destination]
     unseen = [list(map(never_seen, ends)) for _ in range((repeats + 1) * (len(paths) + 1))]
 
@@ -116,8 +116,9 @@ def main():
     parser.add_argument(
         "--photo", default="coffee", choices=["coffee", "astronaut", "chelsea", "noise"]
     )
+    parser.add_argument("--grain", default=3, type=float, help="the noise's deviation, in codes")
     parser.add_argument("--press", default="swop", choices=PRESSES)
-    parser.add_argument("--repeats", default=3, type=int)
+    parser.add_argument("--repeats", default=5, type=int)
     options = parser.parse_args()
     chosen = [row for row in ROWS if row.name.startswith(tuple(options.rows))]
     if not chosen:
@@ -131,7 +132,7 @@ def main():
     }
     table = []
     for row in chosen:
-        theirs, *ours, second, third = seconds_for(row, profiles, options.photo, options.repeats)
+        theirs, *ours, second, third = seconds_for(row, profiles, options)
         times = [f"{seconds * 1e3:.0f}" for seconds in (theirs, ours[-1], second, third)]
         ratios = [f"{seconds / theirs:.2f}" for seconds in ours]
         table.append([row.label, *times, *ratios, row.floor, row.aim])

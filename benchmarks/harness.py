@@ -26,12 +26,12 @@ def shared(name):
     return path
 
 
-def noisy_photo(width=4000, height=3000, name="coffee"):
+def noisy_photo(width=4000, height=3000, name="coffee", grain=3):
     """An enlarged photo with sensor-like noise, so that no engine gains from repeated pixels."""
     photo = Image.open(shared(f"photos/{name}.png")).convert("RGB")
     pixels = np.asarray(photo.resize((width, height), Image.Resampling.BICUBIC))
     noise = np.random.default_rng(0).standard_normal(pixels.shape, dtype=np.float32)
-    return np.clip(pixels + 3 * noise + 0.5, 0, 255).astype(np.uint8)
+    return np.clip(pixels + grain * noise + 0.5, 0, 255).astype(np.uint8)
 
 
 def never_seen(profile):
