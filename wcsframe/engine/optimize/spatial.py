@@ -32,8 +32,8 @@ _TILE_MEMORY = 31 << 20
 #: The nodes for flat areas are computed for each image, so specks of flatness in a photo get none.
 #: The table fades in from this mean flatness over these taps, to 1. The two reach so many pixels.
 _NEARLY_FLAT, _AREA, _FLAT_RADIUS = 0.9, np.full(5, 0.2), 10
-#: A share that only rounding keeps under 1.
-_WHOLE = 0.9999
+#: A mean that only rounding keeps under 1.
+_WHOLE = 0.99999
 
 _Table: TypeAlias = Callable[..., Pixels]
 #: Makes a table of a function of the source's values, with so many cells each way.
@@ -115,15 +115,19 @@ class _FlatAreas:
         if self.gamut_map.flat is None or (self.gamut_map.radius or 0) < _FLAT_RADIUS:
             return result
         shares = blur(flatness(colors[:, 0].reshape(result.shape[:-1])), _AREA).ravel()
-        if not len(places := np.flatnonzero(shares > _NEARLY_FLAT)):
+        if not (is_flat := shares > _NEARLY_FLAT).any():
             return result
+        # NumPy copies by a mask in whole runs, which flat areas are made of.
         rows = np.ascontiguousarray(result, np.float32).reshape(len(shares), -1)
-        flat = self._table(values.take(places, axis=0), order="C")
-        share = (shares[places] - _NEARLY_FLAT) / (1 - _NEARLY_FLAT)
-        if len(fading := np.flatnonzero(share < _WHOLE)):
-            textured = rows.take(places[fading], axis=0)
-            flat[fading] = textured + share[fading, None] * (flat[fading] - textured)
-        as_items(rows)[places] = as_items(flat)
+        chosen = as_items(np.ascontiguousarray(values))[is_flat]
+        flat = self._table(chosen.view(values.dtype).reshape(len(chosen), -1), order="C")
+        is_fading = is_flat & (shares < _WHOLE)
+        places, fading = np.flatnonzero(is_fading), np.flatnonzero(is_fading[is_flat])
+        share = (shares[places, None] - _NEARLY_FLAT) / (1 - _NEARLY_FLAT)
+        textured = rows.take(places, axis=0)
+        mixed = textured + share * (flat.take(fading, axis=0) - textured)
+        as_items(rows)[is_flat] = as_items(flat)
+        as_items(rows)[places] = as_items(mixed)
         return rows.reshape(result.shape)
 
     @cached_property
