@@ -124,8 +124,7 @@ def result_type(source: np.dtype[Any], dtype: DTypeLike | None, output: Encoding
 def new_result(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Pixels:
     """An empty array. A large one starts where a huge page of memory does.
 
-    Linux would hand out its first part in small pages, whose faults take a tenth of a fast table's
-    time.
+    Otherwise Linux hands out its ends in small pages, whose faults add some 7% to a fast table.
     """
     size = math.prod(shape) * dtype.itemsize
     if size < 16 * _HUGE_PAGE:
