@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from wcsframe.arrays import Flags, Floats, Indices, Pixels, lattice
-from wcsframe.kernels.pixel_tables.grid import PADDING, Grid, run_grid
+from wcsframe.kernels.pixel_tables.grid import PADDING, Grid, cells_of, run_grid
 from wcsframe.kernels.pixels import Singles
 
 _MOST_NODES_EACH_WAY = 160
@@ -20,6 +20,13 @@ _MARGIN = 3
 UNKNOWN = float(np.finfo(np.float32).min)
 
 _Order: TypeAlias = Literal["C", "F"]
+
+
+def look_up_known(grid: Grid, rows: Pixels, order: _Order = "C") -> Singles:
+    """The grid's outputs for each row, which are `UNKNOWN` where a node is still NaN."""
+    result = np.empty((len(rows), grid.shape[-1]), np.float32, order)
+    run_grid(grid, (UNKNOWN, -UNKNOWN), rows, result)
+    return result
 
 
 class LazyGrid:
@@ -71,6 +78,14 @@ class LazyGrid:
             nodes[some, 1:] = values[:, 1:]
             nodes[some, 0] = values[:, 0]
             self._filled[some] = True
+
+    def fill_cells(
+        self, cells: Indices, function: Callable[[Floats], Pixels], halo: bool = False
+    ) -> None:
+        """Fill the corners of these (n, axes) cells, and with `halo` of those that touch them."""
+        marks = self.no_marks()
+        marks[*(np.maximum(cells - 1, 0) if halo else cells).T] = True
+        self.fill(self.lacking(marks, [3] * marks.ndim if halo else None), function)
 
     def _rows(self, numbers: Indices) -> Floats:
         """The positions of the nodes with these numbers."""
@@ -139,39 +154,23 @@ class LazyFunction:
         """(..., inputs) to (..., outputs): in planes if `order` is "F", or if the colours are."""
         rows = colors.reshape(-1, len(self._origin))
         singles = np.require(rows, np.float32, ["ALIGNED"])
-        result = self._look_up(singles, order or ("F" if rows.flags.f_contiguous else "C"))
+        grid = self._for_kernels()
+        result = look_up_known(grid, singles, order or ("F" if rows.flags.f_contiguous else "C"))
         # The first output tells whether a colour is unknown, but whole rows are quicker to search.
         telling = result[:, 0] if result.flags.f_contiguous else result
         if result.size and telling.min() == UNKNOWN:
             lacking = np.flatnonzero(result[:, 0] == UNKNOWN)
-            singles = singles[lacking]
-            offsets = np.subtract(singles, self._origin.astype(np.float32), order="F")
-            self.grid.fill(self._lacking_nodes(offsets), self._inner_nodes)
-            result[lacking] = found = self._look_up(singles, "F")
+            singles = np.asfortranarray(singles[lacking])  # NumPy is slow over a short last axis.
+            self.grid.fill_cells(cells_of(grid, singles), self._inner_nodes, self._halo)
+            result[lacking] = found = look_up_known(grid, singles, "F")
             if len(outside := lacking[found[:, 0] == UNKNOWN]):
                 result[outside] = self._function(rows[outside].astype(np.float64))
         return result.reshape(*colors.shape[:-1], result.shape[1])
 
-    def _look_up(self, rows: Singles, order: _Order) -> Singles:
-        result = np.empty((len(rows), self.outputs), np.float32, order)
+    def _for_kernels(self) -> Grid:
         shape, no_knots = np.array(self.grid.nodes.shape, np.int32), np.empty(0, np.float32)
         lows, high = self._origin.astype(np.float32), float(self._end.max())
-        kernel_grid = Grid(self.grid.packed, shape, lows, high, self._scales, no_knots)
-        run_grid(kernel_grid, (UNKNOWN, -UNKNOWN), rows, result)
-        return result
-
-    def _lacking_nodes(self, offsets: Singles) -> Indices:
-        """The numbers of the unfilled corners of these colours' cells and their halos."""
-        shape, cells = self.grid.shape, np.zeros(len(offsets), np.intp)
-        for column, scale, size in zip(offsets.T, self._scales, shape, strict=True):
-            # The kernels count from 1, and this must round as they do.
-            places = np.fmin(np.fmax(column * scale + np.float32(1), 1), size - 1)
-            cells = cells * size + places.astype(np.intp) - 1
-        marks = self.grid.no_marks()
-        back, reach = (sum(marks.strides), 3) if self._halo else (0, 1)
-        # A halo is cut short only for a cell on the grid's rim, whose colours are computed exactly.
-        marks.ravel()[np.maximum(cells - back, 0)] = True
-        return self.grid.lacking(marks, [reach] * marks.ndim)
+        return Grid(self.grid.packed, shape, lows, high, self._scales, no_knots)
 
     def _inner_nodes(self, rows: Floats) -> Floats:
         is_inner = np.logical_and.reduce(((rows > self._origin) & (rows < self._end)).T.copy())

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Indices, Pixels
+from wcsframe.arrays import Floats, Pixels
 from wcsframe.colorimetry import D50
 from wcsframe.engine.blocks import evaluate
 from wcsframe.engine.link.gamut_check import gamut_margins
@@ -21,10 +21,10 @@ from wcsframe.engine.optimize.grid import MOST_TABLE_CHANNELS
 from wcsframe.engine.optimize.nodes import node_positions
 from wcsframe.engine.optimize.over_jab import tabulate_over_jab
 from wcsframe.gamut.boundary import GamutBoundary
-from wcsframe.kernels.pixel_tables.grid import Grid, cells_of, make_grid, run_grid
+from wcsframe.kernels.pixel_tables.grid import Grid, cells_of, make_grid
 from wcsframe.kernels.pixels import Singles
 from wcsframe.tables.base import PixelTable
-from wcsframe.tables.lazy import UNKNOWN, LazyFunction, LazyGrid, axes_around
+from wcsframe.tables.lazy import UNKNOWN, LazyFunction, LazyGrid, axes_around, look_up_known
 from wcsframe.tables.uniform import MAX_INPUTS, GridTable, span_of
 
 #: From (n, channels) pixels of a type that the kernels take, to (n, 1) margins.
@@ -117,33 +117,22 @@ class _MarginGrid:
 
     def __call__(self, pixels: Pixels) -> Singles:
         grid = self._for_kernels(pixels)
-
-        def look_up(rows: Pixels) -> Singles:
-            found = np.empty((len(rows), 1), np.float32)
-            run_grid(grid, (UNKNOWN, -UNKNOWN), rows, found)
-            return found
-
-        margins = look_up(pixels)
+        margins = look_up_known(grid, pixels)
         # Finding cells is slow, and a few of a photo's pixels lie in most of those that it needs.
         for most in (_FEW, len(pixels)):
             if margins.min(initial=0) > UNKNOWN:
                 break
             lacking = np.flatnonzero(margins == UNKNOWN)
             rows = pixels.take(lacking, axis=0)
-            self._fill(cells_of(grid, rows[:: -(-len(rows) // most)]))
-            margins[lacking] = look_up(rows)
+            self._grid.fill_cells(cells_of(grid, rows[:: -(-len(rows) // most)]), self._margins_at)
+            margins[lacking] = look_up_known(grid, rows)
         return margins
 
     def corners(self, pixels: Pixels) -> Singles:
         """(corners, n): the margins at the corners of each pixel's cell."""
         cells, nodes = cells_of(self._for_kernels(pixels), pixels), self._grid.nodes[..., 0]
-        self._fill(cells)
+        self._grid.fill_cells(cells, self._margins_at)
         return np.array([nodes[*(cells + step).T] for step in np.ndindex((2,) * nodes.ndim)])
-
-    def _fill(self, cells: Indices) -> None:
-        marks = self._grid.no_marks()
-        marks[*cells.T] = True
-        self._grid.fill(self._grid.lacking(marks), self._margins_at)
 
     def _for_kernels(self, pixels: Pixels) -> Grid:
         shape = self._grid.nodes.shape
