@@ -13,7 +13,7 @@ from wcsframe.arrays import Floats, lattice
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.gamut.sampling import scaled_to_limits
 from wcsframe.separation.cmyk import BLACK, ease, pulls, with_black
-from wcsframe.separation.lab_grid import LabGrid, from_density, nearest_rows, to_density
+from wcsframe.separation.lab_grid import density_grid, from_density, nearest_rows, to_density
 from wcsframe.separation.press import Press
 
 #: From CIELAB to inks.
@@ -28,8 +28,6 @@ _BLACK_SLACK = 0.08
 _SHAPE = (25, 17, 17)
 _REDRAWN_SHAPE = (15, 13, 13)
 _SEED_STEPS = 5
-#: The grid's reach beyond the gamut, in the units of `to_density`.
-_MARGIN = np.array([0, 0.06, 0.06])
 #: The standard deviations of the blurs of K and of the other inks, in steps of `_SHAPE`.
 _BLACK_BLUR = (1.1, 1.1, 1.1)
 _INK_BLUR = (0.5, 1.3, 1.3)
@@ -97,9 +95,7 @@ class BlackPlan:
         seeds = lattice(*[np.linspace(0, 1, _SEED_STEPS)] * 4)
         seeds = scaled_to_limits(seeds, press.ink_limit, BLACK, press.black_limit)
         colors = press.lab(seeds)
-        spread = to_density(colors)
-        shape = _SHAPE if generation else _REDRAWN_SHAPE
-        self._grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, shape)
+        self._grid = density_grid(colors, _SHAPE if generation else _REDRAWN_SHAPE)
         self._nodes = from_density(self._grid.nodes)
         self._gray_inks = _gray_path(press)
         self._grays = press.lab(self._gray_inks)

@@ -7,13 +7,17 @@ from wcsframe.gamut.sampling import scaled_to_limits
 from wcsframe.profiles.spaces import BlackGeneration
 from wcsframe.separation.cmyk import ease
 from wcsframe.separation.extra_inks import InkSet
-from wcsframe.separation.lab_grid import LabGrid, from_density, nearest_rows, to_density
+from wcsframe.separation.lab_grid import (
+    LabGrid,
+    density_grid,
+    from_density,
+    nearest_rows,
+    to_density,
+)
 from wcsframe.separation.press import PIN, Press
 
 #: Nodes along each axis. With more than so many inks, a search is too slow for the finer grid.
 _SHAPE, _SMALL_SHAPE, _MANY = (15, 27, 27), (7, 15, 15), 8
-#: The grid's reach beyond the gamut, in the units of `to_density`.
-_MARGIN = np.array([0, 0.06, 0.06])
 #: The most mixtures of one sector's inks that a search may start from.
 _MOST_SEEDS = 700
 #: In ΔE² for a whole ink: the pull towards less ink, and the hold on blurred inks.
@@ -43,13 +47,12 @@ class HuePlan:
     def __init__(self, press: Press, inks: InkSet, generation: BlackGeneration) -> None:
         self._press, self._inks, self._black_price = press, inks, _BLACK_PRICES[generation]
         seeds = [self._seeds(sector) for sector in inks.sectors]
-        spread = to_density(press.lab(np.vstack(seeds)))
-        shape = _SHAPE if press.channels <= _MANY else _SMALL_SHAPE
-        grid = LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, shape)
+        colors = press.lab(np.vstack(seeds))
+        grid = density_grid(colors, _SHAPE if press.channels <= _MANY else _SMALL_SHAPE)
         nodes = from_density(grid.nodes)
 
         sectors = np.repeat(np.arange(len(seeds)), [len(each) for each in seeds])
-        nearest = nearest_rows(from_density(spread), nodes)
+        nearest = nearest_rows(colors, nodes)
         amounts = self._least_ink(nodes, np.vstack(seeds)[nearest], sectors[nearest])
         for _ in range(_ROUNDS):
             amounts = grid.blurred(amounts, _INK_BLUR)

@@ -9,6 +9,8 @@ import numpy as np
 from wcsframe.arrays import Floats, Indices, lattice
 from wcsframe.tables.table import Table
 
+#: A grid's reach beyond the gamut, in the units of `to_density`.
+_MARGIN = np.array([0, 0.06, 0.06])
 #: So many distances at a time stay in the processor's cache.
 _DISTANCES_AT_ONCE = 1 << 16
 
@@ -47,6 +49,12 @@ def to_density(lab: Floats) -> Floats:
     """Return optical density and chromaticity, roughly, in which inks run more evenly."""
     cube_root = np.maximum(lab[:, :1], 0) + 16
     return np.hstack([np.log(cube_root), lab[:, 1:] / cube_root])
+
+
+def density_grid(lab: Floats, shape: tuple[int, int, int]) -> LabGrid:
+    """Return a grid in the units of `to_density`, which holds these colours with a little room."""
+    spread = to_density(lab)
+    return LabGrid(spread.min(axis=0) - _MARGIN, spread.max(axis=0) + _MARGIN, shape)
 
 
 def from_density(places: Floats) -> Floats:
