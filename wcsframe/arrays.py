@@ -20,3 +20,9 @@ def as_items(pixels: Pixels) -> Pixels:
     """A view with one item for each pixel, since NumPy is slow along so short a last axis."""
     size = pixels.itemsize * pixels.shape[-1]
     return pixels.view("u4" if size == 4 else f"V{size}")[..., 0]
+
+
+def chosen_rows(pixels: Pixels, chosen: Flags) -> Pixels:
+    """The pixels under a mask, as rows. NumPy copies such items in whole runs."""
+    items = as_items(np.ascontiguousarray(pixels))[chosen]
+    return items.view(pixels.dtype).reshape(-1, pixels.shape[-1])

@@ -14,7 +14,7 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from wcsframe.arrays import Flags, Floats, Pixels, as_items
+from wcsframe.arrays import Flags, Floats, Pixels, as_items, chosen_rows
 from wcsframe.colorimetry import delta_e2000
 from wcsframe.documents.destination import distinct_rows
 from wcsframe.documents.neighbors import dilated, eroded
@@ -245,8 +245,8 @@ class _Mender:
         blended = self._blended(1).pixels(window, smooth=False)
         rendering = self._rendering(1, self._converted, destination.is_press)
         blended, live = (
-            _rows(blended, inside),
-            _rows(rendering.pixels(window, smooth=False), inside),
+            chosen_rows(blended, inside),
+            chosen_rows(rendering.pixels(window, smooth=False), inside),
         )
         is_black_alone = _is_gray(blended) & destination.is_press & (live[:, :3] <= 1).all(axis=1)
         wanted = self._wanted(blended, is_black_alone)
@@ -327,7 +327,7 @@ class _Mender:
             return None
         # A reader that scales the image down takes in the pixels beside those that are shown.
         used = finer(dilated(dilated(wrong[window])))
-        blended = _rows(self._fine.pixels(window, smooth=True), used)
+        blended = chosen_rows(self._fine.pixels(window, smooth=True), used)
         on_black = finer(is_black_alone[window])[used]
         on_black[on_black] = _is_gray(blended.compress(on_black, axis=0))
         found = self._wanted(blended, on_black, is_image=True)
@@ -356,10 +356,6 @@ class _Tracing(Tinting):
             str(given.get("/BM", "/Normal")) != "/Normal" or given.get("/op") or given.get("/OP")
         )
         return super().parameters(given) | ({"/BM": Name.Multiply} if blends else {})
-
-
-def _rows(pixels: Pixels, chosen: Flags) -> Pixels:
-    return pixels.reshape(-1, pixels.shape[2]).compress(chosen.ravel(), axis=0)
 
 
 def _is_gray(pixels: Pixels) -> Flags:

@@ -14,7 +14,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcsframe.arrays import Floats, Pixels, as_items, lattice
+from wcsframe.arrays import Floats, Pixels, as_items, chosen_rows, lattice
 from wcsframe.engine.link.recipe import QUALITY_STEPS
 from wcsframe.engine.ops.operation import Operation, Role, run
 from wcsframe.engine.ops.program import Program, Step
@@ -117,10 +117,8 @@ class _FlatAreas:
         shares = blur(flatness(colors[:, 0].reshape(result.shape[:-1])), _AREA).ravel()
         if not (is_flat := shares > _NEARLY_FLAT).any():
             return result
-        # NumPy copies by a mask in whole runs, which flat areas are made of.
         rows = np.ascontiguousarray(result, np.float32).reshape(len(shares), -1)
-        chosen = as_items(np.ascontiguousarray(values))[is_flat]
-        flat = self._table(chosen.view(values.dtype).reshape(len(chosen), -1), order="C")
+        flat = self._table(chosen_rows(values, is_flat), order="C")
         is_fading = is_flat & (shares < _WHOLE)
         places, fading = np.flatnonzero(is_fading), np.flatnonzero(is_fading[is_flat])
         share = (shares[places, None] - _NEARLY_FLAT) / (1 - _NEARLY_FLAT)
