@@ -10,7 +10,7 @@ from setuptools.command.build_ext import build_ext
 C_SOURCES = Path("wcsframe/kernels/c")
 
 # The geometry's tie-breaking needs a*b - c*d to be exactly antisymmetric, which a fused
-# multiply-add would break. Kernels that want one ask for it by name.
+# multiply-add would break.
 GCC_FLAGS = ["-O3", "-std=c11", "-Wall", "-ffp-contract=off", "-fno-math-errno"]
 if "CFLAGS" not in os.environ:
     GCC_FLAGS.append("-g0")  # Debugging information is much of the build's time and size.

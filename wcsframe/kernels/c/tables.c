@@ -14,8 +14,7 @@ static const Kernels *find_kernels(const char *path)
         __builtin_cpu_supports("avx512vl")) {
         return &avx512_kernels;
     }
-    if (strcmp(path, "avx2") == 0 && __builtin_cpu_supports("avx2") &&
-        __builtin_cpu_supports("fma")) {
+    if (strcmp(path, "avx2") == 0 && __builtin_cpu_supports("avx2")) {
         return &avx2_kernels;
     }
 #endif
